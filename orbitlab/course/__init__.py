@@ -1,0 +1,1 @@
+"""Notebooks and marks: the workspace, the checks, release and grading."""

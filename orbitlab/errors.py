@@ -1,0 +1,19 @@
+"""The three ways in which a call can fail."""
+
+from typing import Any
+
+
+class InputError(ValueError):
+    """An argument makes no sense. The message names every argument involved."""
+
+
+class NotConverged(RuntimeError):
+    """A solver gave up. The message says why, and `history` holds what it tried, if anything."""
+
+    def __init__(self, message: str, history: Any = None) -> None:
+        super().__init__(message)
+        self.history = history
+
+
+class Infeasible(NotConverged):
+    """No control can meet the end conditions, so no guess would have helped."""

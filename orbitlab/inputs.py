@@ -1,0 +1,73 @@
+"""Checks on arguments. Each returns a clean value, or raises an InputError naming the argument."""
+
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbitlab.errors import InputError
+
+Array = NDArray[np.float64]
+
+
+def finite(name: str, value: Any) -> float:
+    """A real number that is neither NaN nor infinite."""
+    try:
+        is_real = not isinstance(value, str | bytes | bool | np.complexfloating)
+        number = float(value) if is_real else math.nan
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+    return number
+
+
+def positive(name: str, value: Any) -> float:
+    """A finite number above zero."""
+    if (number := finite(name, value)) <= 0:
+        raise InputError(f"{name} must be positive, not {number:g}")
+    return number
+
+
+def non_negative(name: str, value: Any) -> float:
+    """A finite number, zero or above."""
+    if (number := finite(name, value)) < 0:
+        raise InputError(f"{name} must not be negative, but it is {number:g}")
+    return number
+
+
+def count(name: str, value: Any, least: int = 1) -> int:
+    """A whole number, `least` or above."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    return int(value)
+
+
+def one_of(name: str, value: Any, options: Collection[str]) -> str:
+    """One of a few words."""
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
+    return value
+
+
+def array(name: str, value: Any) -> Array:
+    """A new array of finite numbers, of any shape."""
+    try:
+        given = np.asarray(value)
+        entries = given.astype(float) if given.dtype.kind in "iufO" else None
+    except (TypeError, ValueError, OverflowError):
+        entries = None
+    if entries is None or not np.isfinite(entries).all():
+        raise InputError(f"{name} must hold finite numbers only, not {value!r}")
+    return entries
+
+
+def vector(name: str, value: Any, length: int | None = None) -> Array:
+    """A new one-dimensional array of finite numbers, of the given length if there is one."""
+    entries = np.atleast_1d(array(name, value))
+    if entries.ndim != 1 or entries.size == 0 or length not in (None, entries.size):
+        raise InputError(f"{name} must be a list of {length or 'some'} numbers, not {value!r}")
+    return entries

@@ -1,0 +1,1 @@
+"""The published problems of the course, one module or folder each."""

@@ -1,0 +1,1 @@
+"""From a problem statement to its Hamiltonian system, its extremals and their verification."""

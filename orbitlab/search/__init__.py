@@ -1,0 +1,1 @@
+"""Finding a start for Newton when there is no guess."""
