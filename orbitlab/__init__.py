@@ -1,6 +1,43 @@
 """Optimal control for spaceflight: state a problem, shoot, solve and verify."""
 
-from orbitlab.errors import Infeasible, InputError, NotConverged
-from orbitlab.missions.bodies import EARTH, MARS, MOON, SUN, Body
+import importlib
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["EARTH", "MARS", "MOON", "SUN", "Body", "Infeasible", "InputError", "NotConverged"]
+from orbitlab.errors import Infeasible, InputError, NotConverged
+
+if TYPE_CHECKING:
+    from orbitlab.missions.bodies import EARTH, MARS, MOON, SUN, Body  # noqa: F401
+    from orbitlab.pontryagin.batch import shoot_many, solve_many  # noqa: F401
+    from orbitlab.pontryagin.controls import Angle, Bounded, Direction, Free  # noqa: F401
+    from orbitlab.pontryagin.problem import Problem  # noqa: F401
+    from orbitlab.pontryagin.shot import shoot  # noqa: F401
+    from orbitlab.search.solve import solve  # noqa: F401
+    from orbitlab.tables import Table  # noqa: F401
+
+# Loaded on first use, so that the command line does not wait for sympy.
+_HOMES = {
+    "missions.bodies": ["Body", "EARTH", "MARS", "MOON", "SUN"],
+    "pontryagin.batch": ["shoot_many", "solve_many"],
+    "pontryagin.controls": ["Angle", "Bounded", "Direction", "Free"],
+    "pontryagin.problem": ["Problem"],
+    "pontryagin.shot": ["shoot"],
+    "search.solve": ["solve"],
+    "tables": ["Table"],
+}
+
+__all__ = ["Infeasible", "InputError", "NotConverged"]
+__all__ += [name for names in _HOMES.values() for name in names]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(importlib.import_module(f"orbitlab.{home}"), name)
+            return globals()[name]
+    if name == "missions":
+        return importlib.import_module("orbitlab.missions")
+    raise AttributeError(f"module 'orbitlab' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

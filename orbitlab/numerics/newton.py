@@ -20,6 +20,8 @@ from orbitlab.tables import ShownAsTable, Table, fixed, small
 # Guesses, one a row -> their residuals and Jacobians. NaN marks a guess that cannot be evaluated.
 Evaluate = Callable[[Array], tuple[Array, Array]]
 
+MAX_HALVINGS = 20
+
 
 class Outcome(IntEnum):
     """Why the iteration stopped."""
@@ -100,7 +102,7 @@ def newton_many(
     *,
     tolerance: float = 1e-10,
     max_iterations: int = 50,
-    max_halvings: int = 20,
+    max_halvings: int = MAX_HALVINGS,
     record: list[tuple[Array, Array, float]] | None = None,
 ) -> Ends:
     """Iterate from each row of `guesses` until |chi| <= tolerance. No halvings is plain Newton.
@@ -161,15 +163,21 @@ def newton_steps(jacobians: Array, residuals: Array) -> Array:
         return steps
 
 
-def with_differences(residuals: Callable[[Array], Array], step: ArrayLike | None) -> Evaluate:
+def with_differences(
+    residuals: Callable[[Array], Array], step: ArrayLike | None, scale: Array | float = 1.0
+) -> Evaluate:
     """Add forward-difference Jacobians to a function of many guesses.
 
-    `step` is one number, or one for each unknown. None takes 1e-7 (1 + |alpha_j|).
+    `step` is one number, or one for each unknown. None takes 1e-7 (scale_j + |alpha_j|).
     """
 
     def evaluate(guesses: Array) -> tuple[Array, Array]:
         n, size = guesses.shape
-        h = 1e-7 * (1 + np.abs(guesses)) if step is None else np.ones((n, size)) * np.asarray(step)
+        h = (
+            1e-7 * (scale + np.abs(guesses))
+            if step is None
+            else np.ones((n, size)) * np.asarray(step)
+        )
         chi = residuals(guesses)
         probes = guesses[:, None, :] + h[:, None, :] * np.eye(size)
         moved = residuals(probes.reshape(-1, size)).reshape(n, size, -1)
@@ -194,7 +202,7 @@ def run_newton(
         guess[None],
         tolerance=inputs.positive("tolerance", tolerance),
         max_iterations=inputs.count("max_iterations", max_iterations),
-        max_halvings=20 if halving else 0,
+        max_halvings=MAX_HALVINGS if halving else 0,
         record=record,
     )
     guesses, residuals, fractions = map(np.array, zip(*record, strict=True))

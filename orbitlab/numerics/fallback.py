@@ -1,0 +1,164 @@
+"""The kernel's job done with SciPy's integrators: for want of numba, and as a second opinion."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+import scipy.integrate
+from scipy.optimize import brentq, minimize_scalar
+
+from orbitlab.inputs import Array
+from orbitlab.numerics import shooting
+from orbitlab.numerics.shooting import ShootingFunction
+
+
+@np.errstate(all="ignore")
+def shoot(
+    system: tuple[ShootingFunction, str],
+    guesses: Array,
+    parameters: Array,
+    scale: Array,
+    rtol: float,
+    max_steps: int,
+    with_jacobian: bool,
+    times: Array,
+    samples: Array,
+    switch_times: Array,
+    results: Array,
+) -> int:
+    """Fly every guess and fill its row of `results`. Returns the last flight's count of switches."""
+    function, method = system
+    found: list[float] = []
+    for guess, row in zip(guesses, results, strict=True):
+        flight = _Flight(function, guess, parameters, len(scale), with_jacobian)
+        # A multistep method takes many more steps than DOP853, each much cheaper.
+        status = flight.fly(
+            method, scale, rtol, max_steps * (1 if method == "DOP853" else 20), times, samples
+        )
+        row[:] = [status, flight.t, *flight.y[0], *flight.miss(status <= shooting.STOPPED)]
+        found = flight.switch_times[: len(switch_times)]
+    switch_times[: len(found)] = found
+    return len(found)
+
+
+class _Flight:
+    """One flight under way. y[0] is z, and each later row its derivative by one unknown."""
+
+    def __init__(
+        self, function: ShootingFunction, guess: Array, p: Array, n: int, with_jacobian: bool
+    ) -> None:
+        self.function, self.guess, self.p, self.n = function, guess, p.copy(), n
+        self.p[0] = columns = len(guess) * with_jacobian
+        self.modes = self.p[1 : 1 + function.switches]
+        self.switch_times: list[float] = []
+        first = self.call("start", 0.0, guess, 2 + n, 1 + len(guess))[:, : 1 + columns]
+        self.t, self.end, self.shift, self.y = first[0, 0], first[1, 0], first[1, 1:], first[2:].T
+        for _ in range(2):
+            s = self.switching(self.t, self.y)
+            self.modes[:] = np.where(np.where(s[:, 0] == 0, s[:, 1], s[:, 0]) > 0, 1, -1)
+        self.y[1:] -= np.outer(first[0, 1:], self.rates(self.t, self.y)[0])
+
+    def call(self, name: str, t: float, y: Array, rows: int, width: int) -> Array:
+        out = np.empty(rows * width)
+        if rows:
+            getattr(self.function.plain, name)(np.float64(t), y.ravel(), self.p, out)
+        return out.reshape(rows, width)
+
+    def rates(self, t: float, y: Array) -> Array:
+        return self.call("rates", t, y, y.size // self.n, self.n)
+
+    def switching(self, t: float, y: Array) -> Array:
+        return self.call("switching", t, y, len(self.modes), 2 + self.n)
+
+    def fly(
+        self, method: str, scale: Array, rtol: float, steps: int, times: Array, samples: Array
+    ) -> int:
+        """Integrate arc by arc, and return the status."""
+        span = self.end - self.t
+        if not 0 < span < np.inf:
+            return shooting.BAD_TIMES
+        tiny = 2e-15 * (abs(self.t) + abs(self.end))
+        samples[times <= self.t + tiny] = self.y[0] if len(times) else 0
+        atol = np.full(self.y.shape, 1e100)  # sensitivities do not steer the step
+        atol[0] = rtol * scale
+        solver = None
+        for _ in range(steps):
+            if self.t >= self.end - tiny:
+                return shooting.ARRIVED
+            if solver is None:
+                if not np.isfinite(self.rates(self.t, self.y)).all():
+                    return shooting.BLEW_UP
+                solver = getattr(scipy.integrate, method)(
+                    lambda t, y: self.rates(t, y).ravel(),
+                    *(self.t, self.y.ravel(), self.end),
+                    rtol=max(rtol, 3e-14),
+                    atol=atol.ravel(),
+                    max_step=span / shooting.MIN_STEPS if len(self.modes) else np.inf,
+                )
+            with warnings.catch_warnings(action="ignore"):
+                solver.step()
+            if solver.status == "failed" or not np.isfinite(solver.y).all() or solver.t <= self.t:
+                return shooting.BLEW_UP
+            t, y, crossed = solver.t, solver.y, None
+            due = (self.t < times) & (times <= t + tiny)
+            if len(self.modes) or due.any():
+                curve = solver.dense_output()
+                if due.any():
+                    samples[due] = curve(times[due])[: self.n].T
+                for w in range(len(self.modes)):
+                    if (zero := self.first_zero(w, curve, t, tiny)) is not None:
+                        t, y, crossed = zero, curve(zero), w
+            self.t, self.y = t, y.reshape(self.y.shape).copy()
+            if crossed is not None:
+                if not self.switch(crossed):
+                    return shooting.STOPPED
+                arcs = np.diff(self.switch_times)
+                if (arcs < shooting.SHORT_ARC * span).sum() > shooting.MAX_SHORT_ARCS:
+                    return shooting.CHATTERED
+                solver = None
+        return shooting.TOO_MANY_STEPS
+
+    def first_zero(
+        self, w: int, curve: Callable[[float], Array], until: float, tiny: float
+    ) -> float | None:
+        """The time just past which switching function w disagrees with its mode, if it comes."""
+
+        def margin(t: float, derivative: int = 0) -> float:
+            return self.modes[w] * self.switching(t, curve(t))[w, derivative]
+
+        def lowest(sign: int) -> float:
+            bounds, options = (self.t, until), {"xatol": tiny}
+            return minimize_scalar(lambda t: sign * margin(t), bounds=bounds, options=options).x
+
+        if not margin(until) < 0 and margin(self.t, 1) < 0 < margin(until, 1):
+            until = lowest(1)
+        if not margin(until) < 0:
+            return None
+        since = self.t if margin(self.t) > 0 else lowest(-1)
+        zero = brentq(margin, since, until, xtol=tiny) if margin(since) > 0 else self.t
+        while not margin(zero) < 0:
+            zero, tiny = min(zero + tiny, until), 2 * tiny
+        return zero
+
+    def switch(self, crossed: int) -> bool:
+        """Change modes and make the sensitivities jump. False if this switch ends the flight."""
+        s = self.switching(self.t, self.y)
+        delays = -self.y[1:] @ s[crossed, 2:] / s[crossed, 1]
+        if crossed >= len(self.modes) - self.function.stops:
+            self.shift = delays
+            return False
+        before = self.rates(self.t, self.y)[0]
+        self.modes[self.modes * s[:, 0] < 0] *= -1
+        self.y[1:] += np.outer(delays, before - self.rates(self.t, self.y)[0])
+        self.switch_times.append(self.t)
+        return True
+
+    def miss(self, arrived: bool) -> Array:
+        """The residual, then its Jacobian row by row."""
+        n, columns = self.n, len(self.shift)
+        last = np.concatenate([self.y[0], self.guess])
+        rows = self.call("ends", self.t, last, self.function.residuals, 2 + len(last))
+        moved = self.y[1:] + np.outer(self.shift, self.rates(self.t, self.y)[0])
+        jacobian = rows[:, 2 : 2 + n] @ moved.T + np.outer(rows[:, 1], self.shift)
+        jacobian += rows[:, 2 + n : 2 + n + columns]
+        return np.concatenate([rows[:, 0], jacobian.ravel()]) + (0 if arrived else np.nan)

@@ -1,0 +1,102 @@
+"""Many guesses at once, on all cores: residual maps and basin maps."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from orbitlab import inputs
+from orbitlab.errors import InputError
+from orbitlab.inputs import Array
+from orbitlab.numerics.newton import MAX_HALVINGS, Ends, newton_many
+from orbitlab.numerics.shooting import STOPPED
+from orbitlab.pontryagin.problem import Problem
+from orbitlab.pontryagin.shooter import RTOL, Shooter, shooter_for
+from orbitlab.pontryagin.shot import Path
+
+Result = TypeVar("Result")
+_CHUNK = 1000  # guesses a task: enough to hide Python's overhead, few enough to interrupt
+
+
+@dataclass(frozen=True, eq=False)
+class Shots:
+    """How many flights ended. Every array has the shape of the grid of guesses."""
+
+    residual: Array  # with one more axis, for the components
+    end: Path
+    stopped: NDArray[np.bool_]
+
+
+def shoot_many(
+    problem: Problem, guesses: ArrayLike, *, until: Any = None, rtol: float = RTOL
+) -> Shots:
+    """`shoot` for a grid of guesses, whose last axis runs over the unknowns."""
+    shooter = shooter_for(problem, until, rtol)
+    parts, join = _on_all_cores(shooter, shooter.fly, guesses)
+    points = np.moveaxis(join([each.points for each in parts]), -1, 0)
+    return Shots(
+        residual=join([each.residuals for each in parts]),
+        end=Path(problem, join([each.times for each in parts]), points),
+        stopped=join([each.status for each in parts]) == STOPPED,
+    )
+
+
+def solve_many(
+    problem: Problem,
+    guesses: ArrayLike,
+    *,
+    halving: bool = True,
+    tolerance: float = 1e-10,
+    max_iterations: int = 50,
+    rtol: float = RTOL,
+) -> Ends:
+    """Newton from every guess of a grid. Failures raise nothing: look at `converged`.
+
+    The result's `guesses` are where each run stopped, after so many `iterations`.
+    """
+    shooter = shooter_for(problem, None, rtol)
+    evaluate = shooter.evaluate()
+    tolerance = inputs.positive("tolerance", tolerance)
+    max_iterations = inputs.count("max_iterations", max_iterations)
+
+    def iterate(rows: Array) -> Ends:
+        return newton_many(
+            evaluate,
+            rows,
+            tolerance=tolerance,
+            max_iterations=max_iterations,
+            max_halvings=MAX_HALVINGS if halving else 0,
+        )
+
+    parts, join = _on_all_cores(shooter, iterate, guesses)
+    return Ends(**{name: join([vars(each)[name] for each in parts]) for name in vars(parts[0])})
+
+
+def _on_all_cores(
+    shooter: Shooter, work: Callable[[Array], Result], guesses: ArrayLike
+) -> tuple[list[Result], Callable[[list[Any]], Any]]:
+    """Deal the guesses out to threads. Returns their results, and a way to join arrays of those."""
+    grid, size = inputs.array("guesses", guesses), len(shooter.names)
+    if grid.ndim < 2 or grid.shape[-1] != size or not grid.size:
+        raise InputError(f"guesses must be rows of {', '.join(shooter.names)}, not {grid.shape}")
+    rows = grid.reshape(-1, size)
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    tasks = min(len(rows), cores * -(-len(rows) // (cores * _CHUNK)))
+    dealt = [np.arange(first, len(rows), tasks) for first in range(tasks)]  # neighbours cost alike
+    order = np.argsort(np.concatenate(dealt))
+    pool = ThreadPoolExecutor(cores)
+    try:
+        parts = list(pool.map(lambda share: work(rows[share]), dealt))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+    def join(arrays: list[Any]) -> Any:
+        return np.concatenate(arrays)[order].reshape(grid.shape[:-1] + arrays[0].shape[1:])
+
+    return parts, join
