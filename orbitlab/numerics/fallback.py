@@ -26,7 +26,7 @@ def shoot(
     switch_times: Array,
     results: Array,
 ) -> int:
-    """Fly every guess and fill its row of `results`. Returns the last flight's count of switches."""
+    """Fly every guess and fill its row of `results`. Returns how often the last one switched."""
     function, method = system
     found: list[float] = []
     for guess, row in zip(guesses, results, strict=True):

@@ -66,7 +66,7 @@ def shoot(
     switch_times: Array,
     results: Array,
 ) -> int:
-    """Fly every guess and fill its row of `results`. Returns the last flight's count of switches."""
+    """Fly every guess and fill its row of `results`. Returns how often the last one switched."""
     start, rates, switching, ends = layout[0], layout[1], layout[2], layout[3]
     n, m, switches, stops = len(scale), layout[4], layout[5], layout[6]
     unknowns = guesses.shape[1]

@@ -10,8 +10,7 @@ from numba import types
 from numba.extending import intrinsic
 
 
-@intrinsic
-def call(typing_context: Any, address: Any, t: Any, y: Any, p: Any, out: Any) -> Any:
+def _call(typing_context: Any, address: Any, t: Any, y: Any, p: Any, out: Any) -> Any:
     """Call the C function `void f(double t, double *y, double *p, double *out)` at `address`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -23,3 +22,6 @@ def call(typing_context: Any, address: Any, t: Any, y: Any, p: Any, out: Any) ->
         builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), [arguments[1], *pointers])
 
     return types.void(types.int64, types.float64, y, p, out), generate
+
+
+call: Any = intrinsic(_call)

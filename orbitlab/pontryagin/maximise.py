@@ -60,8 +60,8 @@ def _point(h: sp.Expr, control: Control, statement: Statement, law: Law) -> sp.E
     slopes = [h.diff(each) for each in u]
     if any(each.has(*u) for each in slopes) or isinstance(control, Angle) and h.has(angle):
         raise InputError(
-            f"controls: H must be linear in the {'sine and cosine' if len(control.symbols) == 1 else 'components'} "
-            f"of {control}. For two angles in space, use Direction(u1, u2, u3)."
+            f"controls: H must be linear in the unit vector that {control} stands for. "
+            "For two angles in space, use Direction(u1, u2, u3)."
         )
 
     # Factors that cannot be negative do not turn q, so they are left out of it.

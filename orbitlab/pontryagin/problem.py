@@ -68,7 +68,7 @@ class Problem:
 
     @property
     def unknowns(self) -> tuple[sp.Symbol, ...]:
-        """What a guess holds: the first costates, T if free, free first states, anything adjusted."""
+        """What a guess holds: costates, T if free, free states, any adjusted parameter."""
         return self._system.unknowns
 
     @property
@@ -105,7 +105,7 @@ class Problem:
     def with_parameters(
         self, values: Mapping[sp.Symbol, float] | None = None, /, **named: float
     ) -> "Problem":
-        """The same problem at other parameter values, given by symbol or name. Nothing recompiles."""
+        """The same problem at other parameter values, by symbol or name. Nothing recompiles."""
         symbols = {each.name: each for each in self._values}
         changes = {str(key): value for key, value in _mapping("values", values).items()} | named
         if strangers := sorted(changes.keys() - symbols.keys()):

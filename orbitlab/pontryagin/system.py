@@ -42,7 +42,7 @@ class System:
 
         final_time = sp.Symbol(unused_name("T", [each.name for each in s.symbols]))
         self.unknowns = (*psi, *[final_time] * free_time, *s.free_states, *s.adjusted)
-        self.final_time = final_time if free_time else s.final_time
+        self.final_time: sp.Expr = final_time if free_time else s.final_time
         self.z = (*x, *psi, *s.adjusted, sp.Dummy("cost"))
         self.constants = tuple(each for each in s.parameters if each not in s.adjusted)
         self.shooting = lru_cache(maxsize=16)(self._shooting)

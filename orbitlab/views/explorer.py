@@ -143,7 +143,7 @@ class Explorer(widgets.VBox):
             for artist in self._moving:
                 self._figure.draw_artist(artist)
         png, size = io.BytesIO(), self._canvas.get_width_height()
-        pixels = Image.frombuffer("RGBA", size, self._canvas.buffer_rgba())  # type: ignore[arg-type]
+        pixels = Image.frombuffer("RGBA", size, self._canvas.buffer_rgba())
         pixels.convert("RGB").save(png, "png", compress_level=1)
         self.image.value = png.getvalue()
         self._say(message)
