@@ -1,0 +1,41 @@
+"""Two burns from the Moon's surface to a circular orbit, on the least fuel.
+
+model       the constants, a Case, a Programme and the 26 variants
+rk4         the integrator
+flight      fly a programme; track reads the time histories off it
+nested      the coursework's method: `aim` inside `optimise`
+valley      the search behind `solve`, which needs no guess
+studies     the best ascent, its derivatives and the limiting altitude
+coursework  all that a variant's report needs
+"""
+
+from orbitlab.missions.lunar_ascent.coursework import landscape, report
+from orbitlab.missions.lunar_ascent.flight import Flight, fly
+from orbitlab.missions.lunar_ascent.model import Case, Programme, variant
+from orbitlab.missions.lunar_ascent.nested import FuelMap, aim, first_guess, optimise
+from orbitlab.missions.lunar_ascent.studies import (
+    limiting_altitude_km,
+    local_minima,
+    payload_derivatives,
+    solve,
+    valley_floor,
+)
+
+__all__ = [
+    "Case",
+    "Flight",
+    "FuelMap",
+    "Programme",
+    "aim",
+    "first_guess",
+    "fly",
+    "landscape",
+    "limiting_altitude_km",
+    "local_minima",
+    "optimise",
+    "payload_derivatives",
+    "report",
+    "solve",
+    "valley_floor",
+    "variant",
+]

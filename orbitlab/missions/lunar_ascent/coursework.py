@@ -1,0 +1,85 @@
+"""Every number that the coursework's report asks for, from a variant's number."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from orbitlab.errors import InputError
+from orbitlab.inputs import Array
+from orbitlab.missions.lunar_ascent.flight import Flight
+from orbitlab.missions.lunar_ascent.model import Variant, variant
+from orbitlab.missions.lunar_ascent.nested import FuelMap
+from orbitlab.missions.lunar_ascent.studies import (
+    PayloadDerivatives,
+    limiting_altitude_km,
+    payload_derivatives,
+    solve,
+)
+from orbitlab.tables import ShownAsTable, Table, fixed
+
+
+@dataclass(frozen=True, eq=False)
+class Landscape:
+    """The fuel on a grid of the two free parameters, around the flight `best`."""
+
+    best: Flight
+    cutoffs_s: Array
+    coasts_s: Array
+    fuel_kg: Array  # one row a coast; NaN where no orbit is reached
+
+
+def landscape(best: Flight) -> Landscape:
+    """Solve the inner problem on a grid that is centred on a flight to the orbit."""
+    if not isinstance(best, Flight) or not best.in_orbit:
+        raise InputError("best must be a Flight that reaches its orbit, such as `solve` returns")
+    fuel = FuelMap(best.case, step_s=5.0, guess=best.programme)
+    cutoff_s, spread = best.programme.cutoff_s, np.linspace(-1, 1, 25)
+    # A later cut-off shortens the second burn, and the map ends where none is left.
+    cutoffs_s = cutoff_s + min(0.2 * cutoff_s, 0.7 * best.second_burn_s) * spread
+    coasts_s = best.coast_s + min(max(0.7 * best.coast_s, 50), 300) * spread
+    return Landscape(best, cutoffs_s, coasts_s, fuel.grid(cutoffs_s, coasts_s))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Report(ShownAsTable):
+    """A variant's four optima. Each flight has its `track` and its `intermediate_orbit`."""
+
+    variant: Variant
+    flights: tuple[Flight, ...]
+    derivatives: tuple[PayloadDerivatives, ...]
+
+    @cached_property
+    def limiting_altitudes_km(self) -> tuple[float, ...]:
+        """One for each thrust."""
+        return tuple(
+            limiting_altitude_km(exhaust_speed_m_s=case.exhaust_speed_m_s, thrust_n=case.thrust_n)
+            for case in self.variant.cases[::2]
+        )
+
+    @cached_property
+    def landscapes(self) -> tuple[Landscape, ...]:
+        """One for each flight."""
+        return tuple(map(landscape, self.flights))
+
+    def table(self) -> Table:
+        rows = [
+            [f"{flight.case.thrust_n:g}", f"{flight.case.altitude_km:g}", *flight.table().rows[0]]
+            + [fixed(each, 3) for each in derivatives]
+            for flight, derivatives in zip(self.flights, self.derivatives, strict=True)
+        ]
+        header = ["P, N", "h, km", *self.flights[0].table().header, "∂/∂m_dry", "∂/∂W, kg s/m"]
+        speed = self.variant.cases[0].exhaust_speed_m_s
+        note = f"Variant {self.variant.number}, W = {speed:g} m/s. Derivatives are of the payload."
+        return Table(header, rows, note)
+
+
+def report(number: int) -> Report:
+    """Solve a variant. `orbitlab.views.plots.lunar_ascent.show_report` lays out the whole of it."""
+    data = variant(number)
+    cases = [
+        {name: value for name, value in vars(case).items() if name != "dry_mass_kg"}
+        for case in data.cases
+    ]
+    flights = tuple(solve(**case) for case in cases)
+    return Report(data, flights, tuple(payload_derivatives(**case) for case in cases))

@@ -1,0 +1,145 @@
+"""The statement of the problem: the craft, its target, and the programme that it flies.
+
+The constants and the 26 variants are those of the Bauman Moscow State Technical University
+ballistics coursework "Determining the programme for launching a spacecraft into lunar orbit"
+(2024). Its Moon differs from `orbitlab.MOON` in the fourth digit of mu.
+"""
+
+import csv
+import math
+from dataclasses import dataclass
+from importlib.resources import files
+
+from orbitlab import inputs
+from orbitlab.errors import InputError
+from orbitlab.missions.lunar_ascent.rk4 import MU_M3_S2, RADIUS_M
+from orbitlab.tables import ShownAsTable, Table
+
+START_MASS_KG = 3000.0
+DRY_MASS_KG = 615.0
+FUEL_CAP_KG = 1525.0
+RISE_S = 14.0
+STEP_S = 0.1
+HIGHEST_KM = 60_000.0  # about where the Earth's pull takes over from the Moon's
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """One engine and one circular target orbit. Extra structure adds to the mass on the pad."""
+
+    exhaust_speed_m_s: float
+    thrust_n: float
+    altitude_km: float
+    dry_mass_kg: float = DRY_MASS_KG
+
+    def __post_init__(self) -> None:
+        for name, value in list(vars(self).items()):
+            object.__setattr__(self, name, inputs.positive(name, value))
+        if self.altitude_km > HIGHEST_KM:
+            raise InputError(
+                f"altitude_km must be at most {HIGHEST_KM:g}, beyond which the Moon holds no "
+                f"orbit against the Earth, not {self.altitude_km:g}; is it in metres?"
+            )
+
+    @property
+    def start_mass_kg(self) -> float:
+        return START_MASS_KG + self.dry_mass_kg - DRY_MASS_KG
+
+    @property
+    def flow_kg_s(self) -> float:
+        return self.thrust_n / self.exhaust_speed_m_s
+
+    @property
+    def radius_m(self) -> float:
+        return RADIUS_M + 1000 * self.altitude_km
+
+    @property
+    def circular_speed_m_s(self) -> float:
+        return math.sqrt(MU_M3_S2 / self.radius_m)
+
+    @property
+    def impulsive_fuel_kg(self) -> float:
+        """The fuel for two instant burns, level on the pad and at apolune. No engine needs less.
+
+        With r the target's radius, delta-v = sqrt(2 mu r / (R (R + r))) (1 - R/r) + sqrt(mu/r).
+        """
+        r = self.radius_m
+        launch = math.sqrt(2 * MU_M3_S2 * r / (RADIUS_M * (RADIUS_M + r)))
+        delta_v = launch * (1 - RADIUS_M / r) + self.circular_speed_m_s
+        return -self.start_mass_kg * math.expm1(-delta_v / self.exhaust_speed_m_s)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Programme:
+    """What the autopilot is told. Pitch is measured from the horizon of the pad.
+
+    The craft rises vertically, pitches over at a steady rate until `cutoff_s` after launch,
+    coasts, and burns again at a fixed pitch. That burn ends when the speed rises to the target's,
+    unless `second_burn_s` gives its length. The coursework allows no `pitch_jump_deg`, an instant
+    turn at the end of the rise.
+    """
+
+    pitch_rate_deg_s: float
+    cutoff_s: float
+    coast_s: float
+    second_pitch_deg: float
+    second_burn_s: float | None = None
+    pitch_jump_deg: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, value in list(vars(self).items()):
+            check = inputs.finite if "pitch" in name else inputs.non_negative
+            if value is not None or name != "second_burn_s":
+                object.__setattr__(self, name, check(name, value))
+        if self.cutoff_s < RISE_S:
+            raise InputError(
+                f"cutoff_s must not come before the vertical rise ends, at {RISE_S:g} s, "
+                f"but it is {self.cutoff_s:g}"
+            )
+
+
+@dataclass(frozen=True, repr=False)
+class Variant(ShownAsTable):
+    """One student's data: two thrusts, with two altitudes for each."""
+
+    number: int
+    cases: tuple[Case, ...]  # thrust 1 at its first and second altitudes, then thrust 2 at its own
+
+    def table(self) -> Table:
+        rows = [
+            [k, f"{case.exhaust_speed_m_s:g}", f"{case.thrust_n:g}", f"{case.altitude_km:g}"]
+            for k, case in enumerate(self.cases)
+        ]
+        header = ["case", "exhaust speed, m/s", "thrust, N", "altitude, km"]
+        return Table(header, rows, f"Variant {self.number}")
+
+
+def variant(number: int) -> Variant:
+    """One of the coursework's variants, numbered from 1 to 26."""
+    text = files(__package__).joinpath("variants.csv").read_text(encoding="utf-8")
+    rows = list(csv.DictReader(text.splitlines()))
+    if (number := inputs.count("number", number)) > len(rows):
+        raise InputError(f"number must be a variant from 1 to {len(rows)}, not {number}")
+    row = {name: float(value) for name, value in rows[number - 1].items()}
+    cases = (
+        Case(
+            exhaust_speed_m_s=row["W_m_s"], thrust_n=row[f"P{j}_N"], altitude_km=row[f"h{j}{k}_km"]
+        )
+        for j in (1, 2)
+        for k in (1, 2)
+    )
+    return Variant(number, tuple(cases))
+
+
+def checked_case(case: object) -> Case:
+    """`case` itself, if it is one."""
+    if not isinstance(case, Case):
+        raise InputError(f"case must be a Case, such as variant(1).cases[0], not {case!r}")
+    return case
+
+
+def checked_programme(name: str, programme: object) -> Programme:
+    """`programme` itself, if it is one."""
+    if not isinstance(programme, Programme):
+        raise InputError(f"{name} must be a Programme, not {programme!r}")
+    return programme
