@@ -55,7 +55,7 @@ class Silent:
 def checker(name: str, edition: str | None = None) -> Checker | Silent:
     """The `check` function of the set `name`. `edition` is the one that the notebook was made for.
 
-    A key beside the notebook, as an instructor's bundle has, comes before the package's own.
+    A key beside the notebook, for an instructor's own questions, comes before the package's.
     """
     if os.environ.get(GRADING):
         return Silent()

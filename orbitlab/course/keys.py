@@ -80,7 +80,7 @@ class Key:
             )
             for each in self.questions
         ]
-        return replace(self, questions=questions, judge_code="", handout=[])
+        return replace(self, questions=questions, judge_code="")
 
     def to_json(self) -> str:
         """One line for each field and each question, so that a change gives a small diff."""

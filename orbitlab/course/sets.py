@@ -1,6 +1,7 @@
 """Where the files of an exercise set are."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -77,3 +78,9 @@ def find_set(name: str, solutions: Path = SOLUTIONS) -> ExerciseSet:
         if wanted == each.name or wanted.zfill(2) == each.name.split("-")[0]:
             return each
     raise InputError(f"set must be one of {', '.join(each.name for each in sets)}, not {name!r}")
+
+
+def find_sets(names: Sequence[str], solutions: Path = SOLUTIONS) -> list[ExerciseSet]:
+    """The sets named, or all of them if none is."""
+    every = [each.name for each in all_sets(solutions)] or [""]
+    return [find_set(name, solutions) for name in names or every]

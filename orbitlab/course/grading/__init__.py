@@ -1,0 +1,1 @@
+"""`orbitlab grade`: find the submissions, run each apart, mark it, and write the gradebook."""
