@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from orbitlab.pontryagin.controls import Angle, Bounded, Direction, Free  # noqa: F401
     from orbitlab.pontryagin.problem import Problem  # noqa: F401
     from orbitlab.pontryagin.shot import shoot  # noqa: F401
+    from orbitlab.search.continuation import continuation  # noqa: F401
+    from orbitlab.search.direct import collocate  # noqa: F401
+    from orbitlab.search.multiple import Arc  # noqa: F401
     from orbitlab.search.solve import solve  # noqa: F401
     from orbitlab.tables import Table  # noqa: F401
 
@@ -21,6 +24,9 @@ _HOMES = {
     "pontryagin.controls": ["Angle", "Bounded", "Direction", "Free"],
     "pontryagin.problem": ["Problem"],
     "pontryagin.shot": ["shoot"],
+    "search.continuation": ["continuation"],
+    "search.direct": ["collocate"],
+    "search.multiple": ["Arc"],
     "search.solve": ["solve"],
     "tables": ["Table"],
 }

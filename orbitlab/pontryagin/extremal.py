@@ -11,10 +11,17 @@ from orbitlab.numerics.newton import History, Outcome, run_newton
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.shooter import RTOL, Shooter, shooter_for
 from orbitlab.pontryagin.shot import Shot
+from orbitlab.tables import Table
 
 
 class Extremal(Shot):
-    """A shot whose residual is zero, with the `history` of the iteration that found it."""
+    """A shot whose residual is zero, with the `history` of the iteration that found it.
+
+    If it was found with no guess, `search` says how, and `others` holds any costlier extremals.
+    """
+
+    search: Table | None = None
+    others: tuple["Extremal", ...] = ()
 
     def __init__(self, shooter: Shooter, guess: Array, history: History) -> None:
         super().__init__(shooter, guess)

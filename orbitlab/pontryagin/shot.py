@@ -154,6 +154,12 @@ class Shot(ShownAsTable):
     def _sample(self, times: Array) -> Array:
         return self._shooter.fly(self._guess[None], times=times).samples
 
+    def _fly_again(self, times: Array, scale: Array, **options: Any) -> list[tuple[Flights, Array]]:
+        """Each arc flown afresh through its share of `times`, and the z that it should end at."""
+        shooter = self._shooter
+        again = shooter.function(self._guess[None], shooter.p, scale, times=times, **options)
+        return [(again, self._flights.points[0])]
+
     def _known(self) -> dict[str, float]:
         """All that a related problem could take from this shot as its guess."""
         shooter = self._shooter

@@ -60,13 +60,15 @@ def verify(shot: Shot, tolerance: float) -> Report:
     if shot.failure:
         return Report((Check(f"the flight ends: {shot.failure}", np.inf, False),))
     times = np.linspace(0, shot.final_time, _INTERVALS + 1)
-    scale = _sizes(shot.at(times))
-    again = shooter.function(shot.guess[None], shooter.p, scale, 1e-13, times=times, method="LSODA")
-    if reason := FAILURES.get(int(again.status[0])):
-        return Report((Check(f"the second flight ends: {reason}", np.inf, False),))
-    again.samples[-1] = again.points[0]
-    path = Path(problem, times, again.samples.T)
-    first, last = (Path(problem, times[i], again.samples[i]) for i in (0, -1))
+    scale = sizes_along(shot.at(times))
+    arcs = shot._fly_again(times, scale, rtol=1e-13, method="LSODA")
+    for again, _ in arcs:
+        if reason := FAILURES.get(int(again.status[0])):
+            return Report((Check(f"the second flight ends: {reason}", np.inf, False),))
+    samples = np.vstack([again.samples for again, _ in arcs])
+    samples[-1] = again.points[0]
+    path = Path(problem, times, samples.T)
+    first, last = (Path(problem, times[i], samples[i]) for i in (0, -1))
 
     ends, sizes = list(s.states), list(scale[: len(s.states)])
     surface = [*(x - value for x, value in s.start), *s.start_conditions]
@@ -82,8 +84,9 @@ def verify(shot: Shot, tolerance: float) -> Report:
     w = [each + partial(sp.S(cost), x) for each, x in zip(momenta, ends, strict=True)]
     miss, tilt = _at_end(last, s.end, ends, sizes, w, _reach(path, scale))
 
+    same = "flies the same path" if len(arcs) == 1 else f"joins the {len(arcs)} arcs"
     errors = {
-        "another integrator flies the same path": np.max(np.abs(last._z - shot.end._z) / scale),
+        f"another integrator {same}": np.max([np.abs(a.points[0] - b) / scale for a, b in arcs]),
         "the end conditions hold": np.maximum(miss, start_miss),
         "transversality holds": np.maximum(tilt, start_tilt),
     }
@@ -94,7 +97,7 @@ def verify(shot: Shot, tolerance: float) -> Report:
     return Report(tuple(Check(a, float(b), bool(b <= tolerance)) for a, b in errors.items()))
 
 
-def _sizes(path: Path) -> Array:
+def sizes_along(path: Path) -> Array:
     """How large each part of z gets. One that stays at zero is measured by the problem's scale."""
     largest, given = np.abs(path._z).max(axis=1), path.problem._z_scale
     n = len(path.problem.states)

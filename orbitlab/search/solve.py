@@ -2,37 +2,67 @@
 
 from typing import Any
 
-import numpy as np
-
-from orbitlab.errors import NotConverged
-from orbitlab.pontryagin.batch import solve_many
+from orbitlab import inputs
+from orbitlab.errors import InputError
 from orbitlab.pontryagin.extremal import Extremal, solve_from
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.shooter import RTOL, shooter_for
+from orbitlab.search.chain import Chain
+from orbitlab.search.multiple import Stitched, holds_arcs, read_nodes, solve_chain
+
+TIME_LIMIT_S = 120.0
 
 
 def solve(
     problem: Problem,
     guess: Any = None,
     *,
+    arcs: int | None = None,
     jacobian: str = "exact",
     difference_step: float | None = None,
     halving: bool = True,
     tolerance: float = 1e-10,
     max_iterations: int = 50,
     rtol: float = RTOL,
+    time_limit_s: float = TIME_LIMIT_S,
 ) -> Extremal:
     """Find an extremal, or raise NotConverged.
 
-    guess            values of `problem.unknowns`: a list, a dict, or an earlier shot or extremal
+    With a guess, this is Newton's method and nothing else:
+
+    guess            values of `problem.unknowns`: a list, a dict, or an earlier shot, extremal
+                     or collocation. Or a list of `Arc`s, for multiple shooting.
+    arcs             cut the guess's flight into so many equal arcs, and use multiple shooting
     jacobian         "exact", from the variational equations, or "differences"
     difference_step  the step of those differences, if you want to choose it
     halving          whether to halve a step that makes the residual larger
     tolerance        on the residual's length, relative to the problem's scales
     rtol             the integrator's tolerance; use 1e-12 for many revolutions
+
+    Without one, it searches, and chooses all of those settings itself. It returns the cheapest
+    extremal that passes `verify`, whose `search` says what was done and whose `others` lists any
+    costlier ones. The same call gives the same answer, unless `time_limit_s` cuts it short.
     """
     if guess is None:
-        guess = _best_of_random_starts(problem)
+        from orbitlab.search.direct import require_plain
+        from orbitlab.search.strategy import Search  # these load CasADi
+
+        settings = (arcs, jacobian, difference_step, halving, tolerance, max_iterations, rtol)
+        _require_defaults(settings)
+        require_plain(problem, "a search")
+        return Search(problem, inputs.positive("time_limit_s", time_limit_s)).run()
+
+    same_kind = (
+        isinstance(guess, Stitched) and getattr(problem, "states", 0) == guess.problem.states
+    )
+    if arcs is not None or same_kind or holds_arcs(guess):
+        if jacobian != "exact" or difference_step is not None:
+            raise InputError('multiple shooting needs jacobian="exact", and no difference_step')
+        shooter = shooter_for(problem, None, rtol)
+        chain, vector = Chain.through(shooter, read_nodes(shooter, guess, arcs))
+        return solve_chain(
+            chain, vector, tolerance=tolerance, max_iterations=max_iterations, halving=halving
+        )
     return solve_from(
         problem,
         guess,
@@ -45,11 +75,8 @@ def solve(
     )
 
 
-def _best_of_random_starts(problem: Problem) -> Extremal:
-    shooter = shooter_for(problem)
-    guesses = np.random.default_rng(0).normal(size=(500, len(problem.unknowns)))
-    ends = solve_many(problem, guesses * shooter.unknown_scale)
-    found = [solve_from(problem, guess) for guess in ends.guesses[ends.converged]]
-    if not found:
-        raise NotConverged("None of 500 random guesses converged. Give a guess.")
-    return min(found, key=lambda extremal: extremal.cost)
+def _require_defaults(settings: tuple[Any, ...]) -> None:
+    """A search would ignore Newton's settings, and should not do so in silence."""
+    defaults = (solve.__kwdefaults__ or {}).items()
+    if changed := [name for (name, a), b in zip(defaults, settings, strict=False) if a != b]:
+        raise InputError(f"{', '.join(changed)} can be set only with a guess")
