@@ -1,0 +1,69 @@
+"""The shipped table of 1,600 transfers, and the bicubic spline through it.
+
+Its rows and columns are the scaled coordinates: the spiral's revolutions n, and L = |ln r_f|.
+The time bends sharply just past every whole n, most of all the first, so the nodes crowd there.
+"""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orbitlab.errors import InputError
+from orbitlab.inputs import Array
+from orbitlab.missions.low_thrust.limits import closed_form, corrected, corrections, scaled
+from orbitlab.missions.low_thrust.model import Estimate, transfers
+from orbitlab.missions.low_thrust.survey import MAX_RATIO, family
+from orbitlab.numerics.fits import Surface, bicubic
+
+PATH = Path(__file__).with_name("table.csv")
+COLUMNS = "final_radius,accel,time,revolutions,beta0,q,descent_beta0,descent_q"
+
+# {n: how many nodes lie below it}. Between these marks the nodes are evenly spaced in ln n.
+_MARKS = {1e-7: 0, 1e-2: 9, 0.6: 20, 0.98: 28, 1.2: 48, 2: 62, 3: 80, 6: 112, 22: 176}
+_MARKS |= {28: 184, 50: 192, 400: 199}  # thinning out by degrees, or the spline would ring
+LOG_REVOLUTIONS = np.interp(np.arange(200), list(_MARKS.values()), np.log(list(_MARKS)))
+DISTANCES = np.array([0.001, 0.2, 0.45, 0.75, 1.1, 1.5, 1.9, np.log(MAX_RATIO)])
+
+
+def compute_rows(distance: float, log_revolutions: Array = LOG_REVOLUTIONS) -> Array:
+    """The table's rows for one L, solved afresh by continuation."""
+    ratio, accels = np.exp(distance), distance / (4 * np.pi * np.exp(log_revolutions))
+    pairs = zip(accels, family(ratio, accels), strict=True)
+    return np.array([[ratio, a, *climb, descent.beta0, descent.q] for a, (climb, descent) in pairs])
+
+
+def estimate(*, final_radius: ArrayLike, accel: ArrayLike) -> Estimate:
+    """The spline's answer, with no integration: the time is good to about 0.1%.
+
+    It takes numbers or arrays, with `final_radius` between 0.1 and 10.
+    """
+    radius, a = transfers(final_radius, accel)
+    if np.any((radius < 1 / MAX_RATIO) | (radius > MAX_RATIO * (1 + 1e-12))):
+        raise InputError(f"final_radius must lie between {1 / MAX_RATIO:g} and {MAX_RATIO:g}")
+    place = scaled(radius, a)
+    climb, descent = ([spline(*place) for spline in side] for side in _splines())
+    return corrected(
+        closed_form(final_radius=radius, accel=a), np.where(radius > 1, climb, descent)
+    )
+
+
+@cache
+def _splines() -> list[list[Surface]]:
+    """The four corrections to the closed form, for climbs and for descents."""
+    rows = np.loadtxt(PATH, delimiter=",", skiprows=1, encoding="utf-8")
+    ratio, a, time, revolutions, *angles_and_qs = rows.reshape(
+        len(DISTANCES), len(LOG_REVOLUTIONS), -1
+    ).T
+    sides = [
+        (ratio, Estimate(time, revolutions, *angles_and_qs[:2])),
+        (1 / ratio, Estimate(time / ratio**1.5, revolutions, *angles_and_qs[2:])),
+    ]
+    return [
+        [
+            bicubic(LOG_REVOLUTIONS, DISTANCES, each)
+            for each in corrections(values, closed_form(final_radius=radius, accel=a))
+        ]
+        for radius, values in sides
+    ]
