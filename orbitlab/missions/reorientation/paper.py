@@ -1,0 +1,65 @@
+"""What Pankratov and Chelnokov publish: two cases, eight table rows and a two-stage descent."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orbitlab import inputs
+from orbitlab.errors import NotConverged
+from orbitlab.inputs import Array
+from orbitlab.missions.reorientation.turn import Turn
+from orbitlab.numerics.minimise import SteepestDescent, Surface
+
+# The paper does not say where on its orbit the craft starts. We take the ascending node.
+SMALL = Turn(radius_km=26_000, accel_m_s2=0.101907, start_deg=(87, 80), target_deg=(85, 79))
+LARGE = replace(SMALL, target_deg=(94, 65))
+
+# The case, nu(0) and the duration (rad). Flown in our model, no row makes its turn.
+TABLE_ROWS = (
+    (SMALL, (1.0060, 3.4664, -19.488), 3.7377),
+    (SMALL, (0.3866, -1.4883, 28.392), 3.1623),
+    (SMALL, (-0.6671, -1.6384, 44.512), 3.0834),
+    (SMALL, (-0.7127, -1.6445, 45.215), 3.0820),
+    (LARGE, (-0.2882, 1.1601, -0.2499), 3.0880),
+    (LARGE, (0.5492, 0.8975, -0.2410), 3.8456),
+    (LARGE, (0.1172, 1.1234, -0.2840), 3.4032),
+    (LARGE, (-0.2712, 3.0525, -1.1231), 4.4617),
+)
+
+
+def two_stage_descent(
+    residual: Callable[[Array], ArrayLike],
+    guess: ArrayLike,
+    *,
+    switch_at: float = 1e-9,
+    tolerance: float = 1e-8,
+    max_iterations: int = 20_000,
+) -> tuple[Array, Array]:
+    """Descend on the sum of squares of `residual`, and then on the sum of its absolute values.
+
+    The stages end when their sums fall below `switch_at` and `tolerance`. Returns the iterates of
+    each, one a row. Raises NotConverged, with the iterates so far, if either stops short.
+    """
+    x, limit = inputs.vector("guess", guess), inputs.count("max_iterations", max_iterations)
+    goals = inputs.positive("switch_at", switch_at), inputs.positive("tolerance", tolerance)
+    stages: list[Array] = []
+    for exponent, goal, name in zip((2, 1), goals, ("squares", "absolute values"), strict=True):
+
+        def total(x: Array, exponent: int = exponent) -> float:
+            return float((np.abs(residual(x)) ** exponent).sum())
+
+        # The differences straddle the creases of the absolute values, which rounds them off.
+        cost, points = Surface(total, np.full_like(x, 1e-6)), [x]
+        walk = itertools.islice(SteepestDescent().walk(cost, x), limit)
+        with np.errstate(all="ignore"):
+            while cost(x) >= goal and (point := next(walk, None)) is not None:
+                points.append(x := point)
+        stages.append(np.array(points))
+        if cost(x) >= goal:
+            why = "ran out of iterations" if len(points) > limit else "found no way down"
+            message = f"The descent on {name} {why}, with their sum at {cost(x):.0e}."
+            raise NotConverged(message, tuple(stages))
+    return stages[0], stages[1]

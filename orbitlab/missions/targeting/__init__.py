@@ -1,0 +1,18 @@
+"""Targeting under J2: the impulse that reaches a given point at a given time.
+
+After V. I. Mironov and Yu. V. Mironov, SPIIRAS Proceedings 7 (2008). Units are km and s.
+"""
+
+from orbitlab.missions.targeting.examples import EXAMPLES, TABLE_1, TABLE_1_OMEGA_RAD_S
+from orbitlab.missions.targeting.flight import Flight, Oscillator
+from orbitlab.missions.targeting.solver import Impulse, solve
+
+__all__ = [
+    "EXAMPLES",
+    "TABLE_1",
+    "TABLE_1_OMEGA_RAD_S",
+    "Flight",
+    "Impulse",
+    "Oscillator",
+    "solve",
+]

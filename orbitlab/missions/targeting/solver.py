@@ -1,0 +1,144 @@
+"""Find the impulse with no guess: the Lambert operator first, and Newton where that fails."""
+
+import contextlib
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orbitlab import inputs
+from orbitlab.errors import NotConverged
+from orbitlab.inputs import Array
+from orbitlab.missions.bodies import EARTH, Body
+from orbitlab.missions.targeting.flight import Flight
+from orbitlab.numerics.correcting import broyden_form
+from orbitlab.numerics.corrections import Corrections
+from orbitlab.numerics.newton import History, newton
+from orbitlab.tables import ShownAsTable, Table, fixed, small
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Impulse(ShownAsTable):
+    """The impulse that reaches the target, and the iteration that found it."""
+
+    flight: Flight
+    impulse_km_s: Array
+    history: Corrections | History
+
+    @property
+    def miss_km(self) -> float:
+        return float(self.history.norms[-1])
+
+    @property
+    def min_alt_km(self) -> float:
+        """The least height above the equatorial radius. Nothing keeps it positive: check it."""
+        return self.flight.least_radius_km(self.impulse_km_s) - self.flight.body.radius_km
+
+    def table(self) -> Table:
+        lowest = self.min_alt_km
+        rows = [
+            ["impulse, km/s", ", ".join(fixed(each, 7) for each in self.impulse_km_s)],
+            ["its size, km/s", fixed(math.hypot(*self.impulse_km_s), 7)],
+            ["miss, km", small(self.miss_km, 1e-6)],
+            ["least altitude, km", fixed(lowest, 1)],
+        ]
+        return Table(["", "value"], rows, "This arc passes below the surface." * (lowest < -1e-3))
+
+
+def solve(
+    *,
+    position_km: ArrayLike,
+    velocity_km_s: ArrayLike,
+    target_km: ArrayLike,
+    flight_time_s: float,
+    body: Body = EARTH,
+    frame_rate_rad_s: float = 0.0,
+) -> Impulse:
+    """The impulse, given now, that brings the craft to `target_km` after `flight_time_s` under J2.
+
+    All vectors, the impulse too, are in axes that turn about the body's pole z at
+    `frame_rate_rad_s`. Several arcs may reach the target. This is the one next to the Kepler arc
+    of under one revolution that keeps the craft's inertial sense of motion, so a long flight
+    climbs high and does not go round again.
+    """
+    flight = Flight(
+        position_km=inputs.vector("position_km", position_km, 3),
+        velocity_km_s=velocity_km_s,
+        target_km=target_km,
+        flight_time_s=flight_time_s,
+        body=body,
+        frame_rate_rad_s=frame_rate_rad_s,
+    )
+    start, velocity = flight.inertial_start()
+    kepler = velocity + flight.lambert(flight.target_km)
+    if not np.isfinite(kepler).all():
+        raise NotConverged("No Kepler arc to target_km can be computed for this flight_time_s.")
+    # The miss that an error in the eleventh digit of the speed would cause, or else rounding.
+    speed = max(math.hypot(*kepler), body.units(math.hypot(*start)).speed_km_s)
+    tolerance = 1e-11 * speed * flight.flight_time_s + 2e-15 * math.hypot(*start)
+
+    try:
+        history = broyden_form(
+            flight.arrival, flight.lambert, flight.target_km, tolerance=tolerance, max_calls=10
+        )
+    except NotConverged as error:
+        history = error.history
+    found = Impulse(flight, history.guesses[-1], history) if history.converged else None
+    if found is None or math.dist(velocity + found.impulse_km_s, kepler) > 0.1 * speed:
+        found = _by_newton(flight, kepler, tolerance) or found
+    if found is None:
+        message = "No arc under J2 was found next to the Kepler arc"
+        if flight.least_radius_km(kepler - velocity) < body.radius_km:
+            message += ", which passes below the surface: try another flight_time_s"
+        raise NotConverged(message + ".", history)
+    return found
+
+
+def _by_newton(flight: Flight, kepler: Array, tolerance: float) -> Impulse | None:
+    """The arc whose plane is nearest to that of the Kepler arc, which leaves at `kepler`.
+
+    The Lambert operator fails where a small force has a large effect. On a long flight J2 shifts
+    the period, so the start is given the energy of the Kepler arc. Near half a turn J2 and not the
+    target chooses the plane, so the unknowns are speed, climb and heading, and several headings
+    are tried.
+    """
+    start, velocity = flight.inertial_start()
+    body, radius = flight.body, math.hypot(*start)
+    up = start / radius
+    level = kepler - (kepler @ up) * up
+    if np.linalg.norm(level) < 1e-9 * np.linalg.norm(kepler):  # a vertical arc has no heading
+        level = np.cross(up, np.eye(3)[np.argmin(abs(up))])
+    ahead = level / np.linalg.norm(level)
+    left = np.cross(up, ahead)
+    bulge = body.mu_km3_s2 / radius * body.j2 * (body.radius_km / radius) ** 2
+    speed = math.sqrt(abs(kepler @ kepler + bulge * (1 - 3 * up[2] ** 2)))
+
+    def impulse(unknowns: Array) -> Array:
+        factor, climb, heading = unknowns
+        level = np.cos(heading) * ahead + np.sin(heading) * left
+        return factor * speed * (np.sin(climb) * up + np.cos(climb) * level) - velocity
+
+    def miss(unknowns: Array) -> Array:
+        if not 0.5 < unknowns[0] < 2 or not np.isfinite(unknowns).all():
+            return np.full(3, np.nan)
+        return flight.arrival(impulse(unknowns)) - flight.target_km
+
+    best, swing = None, math.inf
+    climb = math.atan2(kepler @ up, kepler @ ahead)
+    for heading in np.radians([0, 30, -30, 60, -60, 90, -90]):
+        if abs(heading) > swing + 0.3:
+            break
+        with contextlib.suppress(NotConverged):
+            history = newton(
+                miss,
+                [1, climb, heading],
+                difference_step=1e-9,
+                tolerance=tolerance,
+                max_iterations=15,
+                names=["speed factor", "climb", "heading"],
+            )
+            root = history.guesses[-1]
+            if (turn := abs(math.remainder(root[2], math.tau))) < swing:
+                best, swing = Impulse(flight, impulse(root), history), turn
+    return best
