@@ -19,12 +19,6 @@ def arguments(case):
     return {name: getattr(case, name) for name in ("exhaust_speed_m_s", "thrust_n", "altitude_km")}
 
 
-def unknowns(flight):
-    plan = flight.programme
-    timing = plan.cutoff_s, plan.coast_s
-    return np.array([plan.pitch_rate_deg_s, *timing, plan.second_pitch_deg, flight.second_burn_s])
-
-
 def refly(case, z, jump=0.0):
     """The errors in radius, radial speed and level speed; the lowest dip; and the fuel."""
     rate, cutoff, coast, second_pitch, burn = z

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from lunar_polar import REFERENCE, refly, unknowns
+from lunar_polar import REFERENCE, refly
 
 from orbitlab import InputError
 from orbitlab.missions.lunar_ascent import Case, Programme, first_guess, fly, variant
@@ -48,7 +48,7 @@ def test_random_programmes_agree_with_polar_equations(seed):
         pitch_jump_deg=rng.uniform(-3, 0),
     )
     flight = fly(CASE, programme)
-    errors, lowest, fuel = refly(CASE, unknowns(flight), programme.pitch_jump_deg)
+    errors, lowest, fuel = refly(CASE, flight.plan, programme.pitch_jump_deg)
     assert flight.miss[0] == pytest.approx(errors[0], abs=1e-4)
     assert flight.clearance_km == pytest.approx(lowest / 1000, abs=1e-6)
     assert flight.fuel_kg == pytest.approx(fuel, abs=1e-8)
@@ -56,7 +56,7 @@ def test_random_programmes_agree_with_polar_equations(seed):
 
 def test_the_integrator_is_of_fourth_order_across_the_phases():
     plan = replace(GUESS, cutoff_s=414, coast_s=320, second_burn_s=64)
-    exact = refly(CASE, unknowns(fly(CASE, plan)))[0][0]
+    exact = refly(CASE, fly(CASE, plan).plan)[0][0]
     coarse, fine = (abs(fly(CASE, plan, step_s=h).miss[0] - exact) for h in (16, 8))
     assert coarse / fine == pytest.approx(16, rel=0.15)
 

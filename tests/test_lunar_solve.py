@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from lunar_polar import REFERENCE, arguments, least_fuel, refly, unknowns
+from lunar_polar import REFERENCE, arguments, least_fuel, refly
 
 from orbitlab import Infeasible, InputError, NotConverged
 from orbitlab.missions import lunar_ascent
@@ -30,7 +30,7 @@ def best(speed, thrust, altitude, **more):
 
 
 def assert_really_in_orbit(flight):
-    errors, lowest, fuel = refly(flight.case, unknowns(flight), flight.programme.pitch_jump_deg)
+    errors, lowest, fuel = refly(flight.case, flight.plan, flight.programme.pitch_jump_deg)
     assert flight.in_orbit and lowest >= 0
     assert errors == pytest.approx([0, 0, 0], abs=1e-3 * max(1, flight.case.altitude_km / 2000))
     assert errors[1:] == pytest.approx([0, 0], abs=1e-4)
@@ -55,7 +55,7 @@ def test_the_reference_optima_and_derivatives():
         assert flight.fuel_kg == pytest.approx(row["fuel_kg"], abs=1e-5)
         assert flight.payload_kg == pytest.approx(row["payload_kg"], abs=1e-5)
         names = "pitch_rate_deg_s", "t1_s", "coast_s", "pitch2_deg", "burn2_s"
-        assert unknowns(flight) == pytest.approx([row[name] for name in names], rel=1e-4)
+        assert flight.plan == pytest.approx([row[name] for name in names], rel=1e-4)
         expected = row["dpay_dmdry"], row["dpay_dW_fixed_P"]
         assert payload_derivatives(**arguments(case)) == pytest.approx(expected, abs=1e-5)
 
@@ -105,7 +105,7 @@ def test_off_the_table_an_independent_optimiser_agrees(speed, thrust, altitude, 
     flight = best(speed, thrust, altitude)
     assert_really_in_orbit(flight)
     assert coast[0] <= flight.coast_s <= coast[1] and flight.within_fuel_cap is within_cap
-    start = unknowns(flight) * [1.002, 0.998, 0.99, 0.99, 1.02] + [0, 0, 5, 0, 0]
+    start = np.array(flight.plan) * [1.002, 0.998, 0.99, 0.99, 1.02] + [0, 0, 5, 0, 0]
     assert least_fuel(flight.case, start) == pytest.approx(flight.fuel_kg, abs=1e-3)
 
 

@@ -6,10 +6,10 @@ flight      fly a programme; track reads the time histories off it
 nested      the coursework's method: `aim` inside `optimise`
 valley      the search behind `solve`, which needs no guess
 studies     the best ascent, its derivatives and the limiting altitude
-coursework  all that a variant's report needs
+coursework  the student's self-check, and all that a variant's report needs
 """
 
-from orbitlab.missions.lunar_ascent.coursework import landscape, report
+from orbitlab.missions.lunar_ascent.coursework import landscape, refly, report
 from orbitlab.missions.lunar_ascent.flight import Flight, fly
 from orbitlab.missions.lunar_ascent.model import Case, Programme, variant
 from orbitlab.missions.lunar_ascent.nested import FuelMap, aim, first_guess, optimise
@@ -34,6 +34,7 @@ __all__ = [
     "local_minima",
     "optimise",
     "payload_derivatives",
+    "refly",
     "report",
     "solve",
     "valley_floor",

@@ -1,14 +1,23 @@
-"""Every number that the coursework's report asks for, from a variant's number."""
+"""The student's self-check: fly a plan again, or get every number of a variant's report."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from orbitlab import inputs
 from orbitlab.errors import InputError
 from orbitlab.inputs import Array
-from orbitlab.missions.lunar_ascent.flight import Flight
-from orbitlab.missions.lunar_ascent.model import Variant, variant
+from orbitlab.missions.lunar_ascent.flight import Flight, fly
+from orbitlab.missions.lunar_ascent.model import (
+    DRY_MASS_KG,
+    START_MASS_KG,
+    Case,
+    Programme,
+    Variant,
+    variant,
+)
 from orbitlab.missions.lunar_ascent.nested import FuelMap
 from orbitlab.missions.lunar_ascent.studies import (
     PayloadDerivatives,
@@ -17,6 +26,27 @@ from orbitlab.missions.lunar_ascent.studies import (
     solve,
 )
 from orbitlab.tables import ShownAsTable, Table, fixed
+
+
+def refly(case: ArrayLike, plan: ArrayLike) -> Flight:
+    """`fly`, for the plain lists of the exercises.
+
+    `case` is the exhaust speed in m/s, thrust in N, altitude in km and mass on the pad in kg.
+    `plan` is the pitch rate in deg/s, cut-off and coast in s, second pitch in deg and burn in s.
+    """
+    speed, thrust, altitude, mass = inputs.vector("case", case, 4)
+    rate, cutoff, coast, pitch, burn = inputs.vector("plan", plan, 5)
+    dry = mass - START_MASS_KG + DRY_MASS_KG
+    return fly(
+        Case(exhaust_speed_m_s=speed, thrust_n=thrust, altitude_km=altitude, dry_mass_kg=dry),
+        Programme(
+            pitch_rate_deg_s=rate,
+            cutoff_s=cutoff,
+            coast_s=coast,
+            second_pitch_deg=pitch,
+            second_burn_s=burn,
+        ),
+    )
 
 
 @dataclass(frozen=True, eq=False)

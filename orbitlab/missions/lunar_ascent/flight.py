@@ -75,6 +75,13 @@ class Flight(ShownAsTable):
         return self.phases[3].duration_s
 
     @property
+    def plan(self) -> list[float]:
+        """The five numbers of the exercises: pitch rate, cut-off, coast, second pitch and burn."""
+        given = self.programme
+        turn = given.pitch_rate_deg_s, given.cutoff_s
+        return [*turn, given.coast_s, given.second_pitch_deg, self.second_burn_s]
+
+    @property
     def miss(self) -> Array:
         """The errors at the end: of the radius in m, the speed in m/s and the path angle in deg."""
         return end_errors(self.case, self.phases[-1].end)
@@ -125,18 +132,18 @@ class Flight(ShownAsTable):
         )
 
     def table(self) -> Table:
-        plan = self.programme
+        given = self.programme
         columns = {
-            "pitch jump, °": fixed(plan.pitch_jump_deg, 1),
-            "ω, °/s": fixed(plan.pitch_rate_deg_s, 4),
-            "t₁, s": fixed(plan.cutoff_s, 1),
+            "pitch jump, °": fixed(given.pitch_jump_deg, 1),
+            "ω, °/s": fixed(given.pitch_rate_deg_s, 4),
+            "t₁, s": fixed(given.cutoff_s, 1),
             "Δt, s": fixed(self.coast_s, 0),
-            "ϑ₂, °": fixed(plan.second_pitch_deg, 1),
+            "ϑ₂, °": fixed(given.second_pitch_deg, 1),
             "burn 2, s": fixed(self.second_burn_s, 1),
             "fuel, kg": fixed(self.fuel_kg, 3),
             "payload, kg": fixed(self.payload_kg, 3),
         }
-        if not plan.pitch_jump_deg:
+        if not given.pitch_jump_deg:
             del columns["pitch jump, °"]
         return Table(list(columns), [list(columns.values())], self.summary)
 

@@ -105,6 +105,13 @@ class Variant(ShownAsTable):
     number: int
     cases: tuple[Case, ...]  # thrust 1 at its first and second altitudes, then thrust 2 at its own
 
+    @property
+    def tuples(self) -> list[tuple[float, float, float, float]]:
+        """Each case as the exercises write it: exhaust speed, thrust, altitude, mass on the pad."""
+        return [
+            (c.exhaust_speed_m_s, c.thrust_n, c.altitude_km, c.start_mass_kg) for c in self.cases
+        ]
+
     def table(self) -> Table:
         rows = [
             [k, f"{case.exhaust_speed_m_s:g}", f"{case.thrust_n:g}", f"{case.altitude_km:g}"]
