@@ -81,7 +81,7 @@ class _Flight:
         samples[times <= self.t + tiny] = self.y[0] if len(times) else 0
         atol = np.full(self.y.shape, 1e100)  # sensitivities do not steer the step
         atol[0] = rtol * scale
-        solver = None
+        solver, began, creeping = None, self.t, 0
         for _ in range(steps):
             if self.t >= self.end - tiny:
                 return shooting.ARRIVED
@@ -98,6 +98,9 @@ class _Flight:
             with warnings.catch_warnings(action="ignore"):
                 solver.step()
             if solver.status == "failed" or not np.isfinite(solver.y).all() or solver.t <= self.t:
+                return shooting.BLEW_UP
+            creeping = creeping + 1 if solver.t - self.t < shooting.CREEP * (self.t - began) else 0
+            if creeping > shooting.MAX_CREEPING * (1 if method == "DOP853" else 10):
                 return shooting.BLEW_UP
             t, y, crossed = solver.t, solver.y, None
             due = (self.t < times) & (times <= t + tiny)

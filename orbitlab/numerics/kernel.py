@@ -14,7 +14,9 @@ from orbitlab.numerics.shooting import (
     BAD_TIMES,
     BLEW_UP,
     CHATTERED,
+    CREEP,
     HEAD,
+    MAX_CREEPING,
     MAX_SHORT_ARCS,
     MIN_STEPS,
     SHORT_ARC,
@@ -107,7 +109,7 @@ def shoot(
 
         wanted, tiny = 0.1 / pace + 1e-8 * span, 2e-15 * (abs(t) + abs(end))
         status = ARRIVED if 0 < span < np.inf else BAD_TIMES
-        steps = found = short_arcs = sample = 0
+        steps = found = short_arcs = creeping = sample = 0
         last_switch = t
         while status == ARRIVED:
             while sample < len(times) and times[sample] <= t + tiny:
@@ -117,8 +119,10 @@ def shoot(
             if t >= end - tiny:
                 break
             steps += 1
-            if steps > max_steps + len(times) or not wanted > tiny:
-                status = TOO_MANY_STEPS if wanted > tiny else BLEW_UP
+            creeping = creeping + 1 if wanted < CREEP * (t - first[0]) else 0
+            stuck = creeping > MAX_CREEPING or not wanted > tiny
+            if stuck or steps > max_steps + len(times):
+                status = BLEW_UP if stuck else TOO_MANY_STEPS
                 break
             if switches and wanted > span / MIN_STEPS:
                 wanted = span / MIN_STEPS

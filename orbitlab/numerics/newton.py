@@ -186,13 +186,20 @@ def with_differences(
     return evaluate
 
 
+def halvings(halving: bool | int) -> int:
+    """How often one step may be halved: True is the usual limit, and False is never."""
+    if isinstance(halving, bool | np.bool_):
+        return MAX_HALVINGS if halving else 0
+    return inputs.count("halving", halving, least=0)
+
+
 def run_newton(
     evaluate: Evaluate,
     guess: Array,
     *,
     tolerance: float,
     max_iterations: int,
-    halving: bool,
+    halving: bool | int,
     names: Sequence[str] = (),
 ) -> History:
     """Iterate from one guess and return the history, converged or not."""
@@ -202,7 +209,7 @@ def run_newton(
         guess[None],
         tolerance=inputs.positive("tolerance", tolerance),
         max_iterations=inputs.count("max_iterations", max_iterations),
-        max_halvings=MAX_HALVINGS if halving else 0,
+        max_halvings=halvings(halving),
         record=record,
     )
     guesses, residuals, fractions = map(np.array, zip(*record, strict=True))
@@ -215,7 +222,7 @@ def newton(
     *,
     jacobian: Callable[[Array], ArrayLike] | None = None,
     difference_step: ArrayLike | None = None,
-    halving: bool = True,
+    halving: bool | int = True,
     tolerance: float = 1e-10,
     max_iterations: int = 50,
     names: Sequence[str] = (),

@@ -27,13 +27,17 @@ from orbitlab.numerics import compiler
 ARRIVED, STOPPED, BAD_TIMES, BLEW_UP, TOO_MANY_STEPS, CHATTERED = range(6)
 FAILURES = {
     BAD_TIMES: "the final time is not positive",
-    BLEW_UP: "the rates became infinite or undefined",
+    BLEW_UP: "the rates became undefined, or too wild to follow",
     TOO_MANY_STEPS: "the integrator used up its steps",
     CHATTERED: "the control switches without end, as it does on a singular arc",
 }
 HEAD = 2  # a row of results starts with the status and the time reached
 MAX_STEPS = 20_000  # compiled loops ignore interrupts, so they must end by themselves
 MIN_STEPS = 24  # with switches: few enough zeros in a step for all of them to be seen
+CREEP, MAX_CREEPING = (
+    1e-7,
+    200,
+)  # so many steps in a row under this share of the time flown is stuck
 SHORT_ARC, MAX_SHORT_ARCS = 1e-11, 8  # so many arcs under this share of the flight is chattering
 
 _CALLBACK = "void(f8, CPointer(f8), CPointer(f8), CPointer(f8))"
@@ -96,6 +100,7 @@ class ShootingFunction:
         jacobian: bool = False,
         times: Array | None = None,
         method: str | None = None,
+        max_steps: int = MAX_STEPS,
     ) -> Flights:
         """Fly each row of `guesses`, keeping each z_i within rtol (scale_i + |z_i|) a step.
 
@@ -110,7 +115,7 @@ class ShootingFunction:
             samples, switches = np.full((len(times), n), np.nan), np.empty(MAX_STEPS)
         shoot, system = self._by_scipy(method) if method else self._fastest
         found = shoot(
-            system, guesses, p, scale, rtol, MAX_STEPS, jacobian, times, samples, switches, results
+            system, guesses, p, scale, rtol, max_steps, jacobian, times, samples, switches, results
         )
         return Flights(results, n, m, samples, switches[:found])
 

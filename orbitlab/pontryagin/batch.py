@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from orbitlab import inputs
 from orbitlab.errors import InputError
 from orbitlab.inputs import Array
-from orbitlab.numerics.newton import MAX_HALVINGS, Ends, newton_many
+from orbitlab.numerics.newton import Ends, halvings, newton_many
 from orbitlab.numerics.shooting import STOPPED
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.shooter import RTOL, Shooter, shooter_for
@@ -49,14 +49,15 @@ def solve_many(
     problem: Problem,
     guesses: ArrayLike,
     *,
-    halving: bool = True,
+    halving: bool | int = True,
     tolerance: float = 1e-10,
     max_iterations: int = 50,
     rtol: float = RTOL,
 ) -> Ends:
     """Newton from every guess of a grid. Failures raise nothing: look at `converged`.
 
-    The result's `guesses` are where each run stopped, after so many `iterations`.
+    The result's `guesses` are where each run stopped, after so many `iterations`. Most of the time
+    goes on guesses that fail, so a map is several times quicker with `halving=6`.
     """
     shooter = shooter_for(problem, None, rtol)
     evaluate = shooter.evaluate()
@@ -69,7 +70,7 @@ def solve_many(
             rows,
             tolerance=tolerance,
             max_iterations=max_iterations,
-            max_halvings=MAX_HALVINGS if halving else 0,
+            max_halvings=halvings(halving),
         )
 
     parts, join = _on_all_cores(shooter, iterate, guesses)

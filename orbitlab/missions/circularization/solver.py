@@ -1,0 +1,136 @@
+"""Circularization in kilometres and seconds, around any body."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orbitlab import inputs
+from orbitlab.errors import Infeasible, InputError
+from orbitlab.inputs import Array
+from orbitlab.missions.bodies import EARTH, Body, Units, checked_body
+from orbitlab.missions.circularization import model, search
+from orbitlab.pontryagin.extremal import Extremal
+from orbitlab.tables import ShownAsTable, Table, fixed
+
+
+@dataclass(frozen=True, repr=False)
+class Circularization(ShownAsTable):
+    """The quickest flight. The surface is no constraint on it, so look at `above_surface`."""
+
+    extremal: Extremal  # in canonical units
+    units: Units
+    body: Body
+    accel_m_s2: float
+
+    @property
+    def time_s(self) -> float:
+        return self.extremal.cost * self.units.time_s
+
+    @property
+    def delta_v_m_s(self) -> float:
+        return self.accel_m_s2 * self.time_s
+
+    @property
+    def min_alt_km(self) -> float:
+        return float(self._turning_alts_km.min())
+
+    @property
+    def max_alt_km(self) -> float:
+        return float(self._turning_alts_km.max())
+
+    @property
+    def above_surface(self) -> bool:
+        return self.min_alt_km >= 0
+
+    def alt_km(self, phi_rad: ArrayLike) -> Array:
+        """The altitude at polar angles from 0 to 2 pi."""
+        return self.units.length_km / self.extremal.at(phi_rad)[model.w] - self.body.radius_km
+
+    @cached_property
+    def _turning_alts_km(self) -> Array:
+        """The altitudes at the ends, and wherever the slope s changes sign."""
+        phi, s = self.extremal.path.t, self.extremal.path[model.s]
+        i = np.flatnonzero(s[:-1] * s[1:] < 0)
+        zeros = phi[i] + (phi[i + 1] - phi[i]) * s[i] / (s[i] - s[i + 1])
+        return self.alt_km(np.append(zeros, phi))
+
+    def table(self) -> Table:
+        rows = [
+            ("time, s", fixed(self.time_s, 2)),
+            ("Δv, m/s", fixed(self.delta_v_m_s, 2)),
+            ("lowest altitude, km", fixed(self.min_alt_km, 2)),
+            ("highest altitude, km", fixed(self.max_alt_km, 2)),
+        ]
+        warning = "This path passes below the surface, and cannot be flown."
+        return Table(["Circularization", ""], rows, "" if self.above_surface else warning)
+
+
+def solve(
+    *,
+    perigee_alt_km: float,
+    apogee_alt_km: float,
+    start_true_anomaly_deg: float,
+    accel_m_s2: float,
+    body: Body = EARTH,
+) -> Circularization:
+    """Reach the circular orbit through the starting point after one revolution, in least time.
+
+    The true anomaly is 0 at perigee and 180 at apogee. Raises Infeasible if the thrust is too weak.
+    """
+    e, nu, units = _orbit(perigee_alt_km, apogee_alt_km, start_true_anomaly_deg, body)
+    accel_m_s2 = inputs.positive("accel_m_s2", accel_m_s2)
+    accel, (edge, least) = accel_m_s2 / units.accel_m_s2, _edge(e, nu)
+    if accel < least * (1 - 1e-9):
+        raise Infeasible(
+            f"accel_m_s2 = {accel_m_s2:g} is too weak to circularize this orbit in one revolution. "
+            f"The least that would do is {least * units.accel_m_s2:.7g} m/s².",
+            edge.history,
+        )
+    if accel < least * (1 + 1e-9) and e >= search.NEARLY_CIRCULAR:
+        return Circularization(edge, units, body, accel_m_s2)  # only one flight is possible
+    problem = model.problem(eccentricity=e, start_true_anomaly_rad=nu, accel=accel)
+    return Circularization(search.fastest(problem, edge, least), units, body, accel_m_s2)
+
+
+def min_accel_m_s2(
+    *,
+    perigee_alt_km: float,
+    apogee_alt_km: float,
+    start_true_anomaly_deg: float,
+    body: Body = EARTH,
+) -> float:
+    """The least thrust acceleration with which `solve` has an answer."""
+    e, nu, units = _orbit(perigee_alt_km, apogee_alt_km, start_true_anomaly_deg, body)
+    return _edge(e, nu)[1] * units.accel_m_s2
+
+
+def _edge(e: float, nu: float) -> tuple[Extremal, float]:
+    edge = search.edge(e, nu)
+    return edge, float(edge.guess[-1]) * min(1, e / search.NEARLY_CIRCULAR)
+
+
+def _orbit(
+    perigee_alt_km: float, apogee_alt_km: float, start_true_anomaly_deg: float, body: Body
+) -> tuple[float, float, Units]:
+    """The eccentricity, the true anomaly in radians, and the units of the starting radius."""
+    radius = checked_body(body).radius_km
+    low = radius + inputs.finite("perigee_alt_km", perigee_alt_km)
+    high = radius + inputs.finite("apogee_alt_km", apogee_alt_km)
+    nu = math.radians(inputs.finite("start_true_anomaly_deg", start_true_anomaly_deg) % 360)
+    if low > high:
+        raise InputError(
+            f"perigee_alt_km ({perigee_alt_km}) must not be above apogee_alt_km ({apogee_alt_km})"
+        )
+    if low <= 0:
+        raise InputError(f"perigee_alt_km ({perigee_alt_km}) is beyond the centre of the body")
+    e = (high - low) / (high + low)
+    start = low * (1 + e) / (1 + e * math.cos(nu))
+    if start < radius * (1 - 1e-12):
+        raise InputError(
+            f"perigee_alt_km, apogee_alt_km and start_true_anomaly_deg put the start "
+            f"{radius - start:.0f} km below the surface"
+        )
+    return e, nu, body.units(start)

@@ -1,0 +1,80 @@
+"""Pieces that many figures share: orbits to scale, thrust arrows, angles and basin maps."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle
+from numpy.typing import ArrayLike
+
+from orbitlab.inputs import Array
+from orbitlab.numerics.newton import Ends
+from orbitlab.views.style import COLOR
+
+TURN = np.linspace(0, 2 * np.pi, 361)
+MOST_ITERATIONS = 15  # where the basin maps' colour scale ends
+
+
+def cartesian(r: ArrayLike, phi: ArrayLike) -> tuple[Array, Array]:
+    return np.multiply(r, np.cos(phi)), np.multiply(r, np.sin(phi))
+
+
+def orbit_axes(axes: Axes, reach: float, unit: str, body_radius: float | None = None) -> None:
+    """Equal scales out to `reach`, with the body to scale, or a mark if it is too small to see."""
+    limits = (-reach, reach)
+    axes.set(xlim=limits, ylim=limits, aspect="equal", xlabel=f"x, {unit}", ylabel=f"y, {unit}")
+    axes.grid(False)
+    if body_radius is None:
+        axes.plot(0, 0, "+", color=COLOR.reference)
+    else:
+        axes.add_patch(Circle((0, 0), body_radius, color=COLOR.body, zorder=0))
+
+
+def circle(axes: Axes, radius: float, color: str, label: str | None = None) -> Line2D:
+    """A circular orbit, dashed."""
+    return axes.plot(*cartesian(radius, TURN), "--", color=color, lw=1.1, label=label)[0]
+
+
+class Thrust:
+    """A fixed number of thrust arrows, spread along a path. `artist` is what gets drawn."""
+
+    def __init__(self, axes: Axes, count: int = 14) -> None:
+        nowhere = np.full(count, np.nan)
+        style: dict[str, Any] = {"color": COLOR.control, "units": "inches", "width": 0.018}
+        self.artist = axes.quiver(
+            *np.zeros((2, count)),
+            nowhere,
+            nowhere,
+            scale=4,
+            scale_units="inches",
+            zorder=3,
+            **style,
+        )
+
+    def place(self, x: Array, y: Array, angle: Array) -> None:
+        """Point the arrows at `angle`, anticlockwise from the page's rightward direction."""
+        chosen = np.linspace(0, len(x) - 1, self.artist.N).round().astype(int)
+        self.artist.set_offsets(np.column_stack([x[chosen], y[chosen]]))
+        self.artist.set_UVC(np.cos(angle[chosen]), np.sin(angle[chosen]))
+
+    def place_on_orbit(self, r: Array, phi: Array, beta: Array) -> None:
+        """The same for a steering angle beta, from the local horizontal and positive outward."""
+        self.place(*cartesian(r, phi), phi + np.pi / 2 - beta)
+
+
+def broken_at_wraps(angle: Array) -> Array:
+    """An angle in degrees, with gaps where it wraps round, so that no line is drawn across."""
+    degrees = np.degrees(angle)
+    return np.where(np.abs(np.diff(degrees, prepend=degrees[0])) > 270, np.nan, degrees)
+
+
+def basin(axes: Axes, x: Array, y: Array, ends: Ends, label_x: str, label_y: str) -> QuadMesh:
+    """Blue where Newton converged, darker for sooner, and pale orange where it failed."""
+    blues = LinearSegmentedColormap.from_list("basin", ["#00324E", COLOR.path, "#BFE0F5"])
+    iterations = np.ma.masked_where(~ends.converged, ends.iterations)
+    axes.set(xlabel=label_x, ylabel=label_y, facecolor="#F9E3D2")
+    axes.grid(False)
+    return axes.pcolormesh(x, y, iterations, cmap=blues, vmin=2, vmax=MOST_ITERATIONS)

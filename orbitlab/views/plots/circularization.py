@@ -1,0 +1,119 @@
+"""Figures for lessons 03 and 04."""
+
+from collections.abc import Mapping
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+
+from orbitlab.inputs import Array
+from orbitlab.missions.bodies import EARTH
+from orbitlab.missions.circularization import Circularization, thesis
+from orbitlab.pontryagin.shot import Shot
+from orbitlab.views import drawing
+from orbitlab.views.drawing import TURN, cartesian
+from orbitlab.views.style import COLOR
+
+ANGLE = "polar angle φ, degrees"
+
+
+def altitude_axes(axes: Axes, target_km: float) -> None:
+    """One revolution unrolled, with the target orbit and the ground."""
+    axes.axhline(target_km, ls="--", color=COLOR.target, lw=1.1, label="target orbit")
+    axes.fill_between([-20, 380], -1e5, 0, color=COLOR.body, lw=0, zorder=0)
+    axes.set(xlim=(-12, 372), xticks=range(0, 361, 90), xlabel=ANGLE, ylabel="altitude, km")
+
+
+def altitudes_km(shot: Shot, start_radius_km: float) -> tuple[Array, Array]:
+    """The polar angle in degrees and the altitude above the Earth, along a canonical shot."""
+    return np.degrees(shot.path.t), start_radius_km / shot.path["w"] - EARTH.radius_km
+
+
+def coasting_km(shot: Shot, start_radius_km: float) -> tuple[Array, Array]:
+    """The same with the engine off: w swings about 1/h^2."""
+    h, w, s = shot.at(0).state
+    w = 1 / h**2 + (w - 1 / h**2) * np.cos(TURN) + s * np.sin(TURN)
+    return np.degrees(TURN), start_radius_km / w - EARTH.radius_km
+
+
+def mission(perigee_alt_km: float, apogee_alt_km: float) -> None:
+    """The starting ellipse and the circle through its apogee, to scale and unrolled."""
+    _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.5), width_ratios=[1, 1.3])
+    low, high = EARTH.radius_km + perigee_alt_km, EARTH.radius_km + apogee_alt_km
+    r = 2 / (1 / low + 1 / high + (1 / high - 1 / low) * np.cos(TURN))
+    drawing.orbit_axes(left, 1.1 * high, "km", EARTH.radius_km)
+    left.plot(*cartesian(r, TURN), color=COLOR.start, lw=1.2)
+    drawing.circle(left, high, COLOR.target)
+    left.plot(high, 0, "o", color=COLOR.path)
+    altitude_axes(right, apogee_alt_km)
+    right.plot(np.degrees(TURN), r - EARTH.radius_km, color=COLOR.start, label="engine off")
+    right.plot(0, apogee_alt_km, "o", color=COLOR.path, label="start")
+    right.set_ylim(-80, 1.4 * apogee_alt_km)
+    right.legend(ncols=3, loc="upper center")
+
+
+def shot(flown: Shot, start_radius_km: float) -> None:
+    """Altitude with thrust arrows (rightward is forward, upward is outward), and the angle."""
+    _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.4), width_ratios=[1.4, 1])
+    hit, path = np.linalg.norm(flown.residual) < 1e-6, flown.path
+    phi, altitude = altitudes_km(flown, start_radius_km)
+    altitude_axes(left, start_radius_km - EARTH.radius_km)
+    left.plot(*coasting_km(flown, start_radius_km), color=COLOR.start, lw=1, label="engine off")
+    left.plot(phi, altitude, color=COLOR.path if hit else COLOR.miss, label="this flight")
+    drawing.Thrust(left, 17).place(phi, altitude, path["beta"])
+    left.set_ylim(min(altitude.min(), 0) - 80, 1.35 * altitude.max())
+    left.legend(ncols=3, loc="upper center", columnspacing=1)
+    right.plot(phi, drawing.broken_at_wraps(path["beta"]), color=COLOR.control)
+    right.set(xticks=range(0, 361, 90), yticks=range(-180, 181, 90), xlabel=ANGLE)
+    right.set_ylabel("steering angle β, degrees")
+
+
+def family(flights: Mapping[str, Circularization]) -> None:
+    """The altitudes of several answers for one orbit."""
+    _, axes = plt.subplots(figsize=(7.2, 3.6))
+    every = list(flights.values())
+    altitude_axes(axes, float(every[0].alt_km(0)))
+    for k, (label, flight) in enumerate(flights.items()):
+        color = COLOR.path if flight.above_surface else COLOR.miss
+        style = ["-", "--", "-.", ":"][k % 4]
+        axes.plot(np.degrees(TURN), flight.alt_km(TURN), style, color=color, label=label)
+    low, high = min(each.min_alt_km for each in every), max(each.max_alt_km for each in every)
+    axes.set_ylim(min(low, 0) - 80, high + 80)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def printout_axes(left: Axes, right: Axes) -> None:
+    """The printed x2 and u2 as dots, for a flight to be drawn over."""
+    printed, phi = thesis.printout(), np.linspace(0, 360, 33)
+    for axes, column, label in [
+        (left, 1, "$x_2 = 1/r$, thesis units"),
+        (right, 4, "forward thrust $u_2$"),
+    ]:
+        axes.plot(
+            phi, printed[:, column], "o", color=COLOR.reference, ms=3.5, label="printed in 1973"
+        )
+        axes.set(xticks=range(0, 361, 90), xlabel=ANGLE, ylabel=label)
+    left.set_ylim(0.17, 0.47)
+    right.set_ylim(-1.15, 1.15)
+
+
+def against_printout(flights: Mapping[str, thesis.Flight]) -> None:
+    """Our flights as lines through the printed dots, or past them."""
+    figure, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.4))
+    printout_axes(left, right)
+    for (label, flight), color in zip(flights.items(), [COLOR.path, COLOR.miss], strict=False):
+        left.plot(np.degrees(flight.phi), flight.state[:, 1], color=color, label=label, zorder=1)
+        right.plot(np.degrees(flight.phi), flight.control[:, 1], color=color, zorder=1)
+    figure.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+
+
+def thesis_orbit(flight: thesis.Flight, label: str, color: str = COLOR.miss) -> None:
+    """A flight in the thesis's units, drawn round the Earth to scale."""
+    _, axes = plt.subplots(figsize=(6.2, 4))
+    r, u = thesis.LENGTH_KM / flight.state[:, 1], flight.control[:-1]
+    drawing.orbit_axes(axes, 11500, "km", thesis.EARTH_RADIUS * thesis.LENGTH_KM)
+    drawing.circle(axes, r[0], COLOR.target, "target orbit")
+    axes.plot(*cartesian(r, flight.phi), color=color, label=label)
+    axes.plot(*cartesian(r[-1], 0), "X", color=color, ms=8, label="where it ends")
+    drawing.Thrust(axes, 16).place_on_orbit(r[:-1], flight.phi[:-1], np.arctan2(*u.T))
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

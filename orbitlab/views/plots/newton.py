@@ -1,0 +1,64 @@
+"""Figures of Newton's method itself: its steps, its rate and its basin."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from orbitlab.inputs import Array
+from orbitlab.numerics.newton import Ends, History
+from orbitlab.views import drawing
+from orbitlab.views.style import COLOR, SERIES
+
+
+def tangents(function: Callable[[float], float], iterates: Sequence[float], label: str) -> None:
+    """A scalar residual, and the tangents that lead from each iterate to the next."""
+    _, axes = plt.subplots()
+    points = [float(each) for each in iterates]
+    margin = 0.1 * np.ptp(points)
+    grid = np.linspace(min(points) - margin, max(points) + margin, 200)
+    axes.axhline(0, color=COLOR.target, lw=1)
+    axes.plot(grid, [float(function(each)) for each in grid], color=COLOR.path, label="residual")
+    for k, (here, there) in enumerate(zip(points, points[1:], strict=False)):
+        height = float(function(here))
+        axes.plot([here, here], [0, height], ":", color=COLOR.start, lw=1)
+        axes.plot(
+            [here, there], [height, 0], color=COLOR.miss, lw=1.1, label=None if k else "tangents"
+        )
+        axes.plot(here, height, "o", color=COLOR.miss, ms=4)
+        axes.annotate(
+            f"$α_{k}$",
+            (here, 0),
+            (0, -14 if height > 0 else 6),
+            textcoords="offset points",
+            ha="center",
+        )
+    axes.set(xlabel=label, ylabel="residual χ")
+    axes.legend()
+
+
+def convergence(histories: Mapping[str, History]) -> None:
+    """|chi| against the iteration, for each run."""
+    _, axes = plt.subplots()
+    for (label, history), color in zip(histories.items(), SERIES, strict=False):
+        color = color if history.converged else COLOR.miss
+        axes.semilogy(history.norms.clip(1e-16), "o-", color=color, ms=4, label=label)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlabel="iteration", ylabel="|χ|")
+    axes.legend()
+
+
+def basins(
+    x: Array, y: Array, maps: Mapping[str, Ends], labels: Sequence[str], root: Array
+) -> None:
+    """Basin maps side by side. The star is the root, seen from the map's plane."""
+    figure, (row,) = plt.subplots(1, len(maps), figsize=(8.4, 3.7), sharey=True, squeeze=False)
+    for axes, (title, ends) in zip(row, maps.items(), strict=True):
+        mesh = drawing.basin(axes, x, y, ends, labels[0], labels[1])
+        axes.plot(root[0], root[1], "*", color="white", mec=COLOR.reference, ms=13)
+        axes.set_title(title)
+        axes.label_outer()
+    figure.colorbar(
+        mesh, ax=row, label="steps to converge (orange: failed)", ticks=MaxNLocator(integer=True)
+    )
