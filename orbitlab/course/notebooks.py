@@ -56,7 +56,7 @@ def read_cells(data: bytes) -> list[Cell]:
         raise InputError(f"it is damaged, or not a Jupyter notebook{where}") from None
     cells = []
     for cell in stored:
-        kind = str(cell.get("cell_type", "code")).replace("heading", "markdown")
+        kind = str(cell.get("cell_type", "code")).strip().lower().replace("heading", "markdown")
         source = with_pictures(
             joined(cell.get("source", cell.get("input"))), cell.get("attachments")
         )

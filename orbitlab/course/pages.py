@@ -19,13 +19,15 @@ body { font: 11pt/1.5 system-ui, sans-serif; color: #222; max-width: 54em; margi
 h1, h2, h3 { line-height: 1.2; break-after: avoid }
 table { border-collapse: collapse; margin: .8em 0 }
 th, td { border-bottom: 1px solid #ccc; padding: .25em .7em; text-align: left; vertical-align: top }
-td > p:first-child { margin-top: 0 }
+td > p { margin: 0 0 .3em }
 pre { font-size: 9pt; line-height: 1.35; white-space: pre-wrap; padding: .5em .8em; margin: .5em 0 }
 pre.code, blockquote { background: #f6f6f6; border-left: 3px solid #0072B2 }
 blockquote { margin: .5em 0; padding: .1em .8em }
 img { max-width: 100% }
 img, tr, math { break-inside: avoid }
-math { font-size: 1.1em }
+math { font-size: 1.05em; font-family: "Cambria Math", "STIX Two Math", "Latin Modern Math",
+  "DejaVu Math TeX Gyre", math }
+[mathvariant^=bold] { font-weight: bold }
 math[display=block] { margin: .7em 0 }
 mtd[columnalign=right] { text-align: -webkit-right; padding-right: 0 }
 mtd[columnalign=left] { text-align: -webkit-left }
@@ -62,6 +64,7 @@ def mathml(latex: str, block: bool) -> str:
     """A typeset formula, or its source if it cannot be typeset."""
     source = re.sub(r"\\(?:begin|end)\{equation\*?\}|\\label\{[^}]*\}|\\nonumber", "", latex)
     source = re.sub(r"\\(begin|end)\{(?:aligned|align|eqnarray\*?)\}", r"\\\1{align*}", source)
+    source = re.sub(r"\\operatorname\*?\{", r"\\,\\text{", source)
     if len(source) < LONGEST_FORMULA and not MACROS.search(source):
         try:
             return serialised(convert_to_element(source, display="block" if block else "inline"))

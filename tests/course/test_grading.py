@@ -209,7 +209,7 @@ def test_bad_arguments_are_told_before_anything_runs(orbitlab, graded, cells, ru
 @pytest.mark.parametrize(
     "text, encoding",
     [
-        ("student,name,variant\ns01,Élève Un,3", "utf-8-sig"),
+        ("student,name,variant\ns01,Élève Un,3\nTotal,,3", "utf-8-sig"),
         (
             "sep=;\r\nStudents\r\n\r\n Variant ; Student ID;Name;;\r\n3,0;s01 ;Élève Un;;\r\n;;;;",
             "cp1252",

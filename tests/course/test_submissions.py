@@ -234,3 +234,9 @@ def test_damage_of_any_kind_is_an_input_error_or_harmless(tiny):
 def test_written_answers_are_found(tiny, cells, replacement, answer):
     cells[12:13] = replacement
     assert written_answers(cells, tiny.key()) == {"q4": answer}
+
+
+def test_several_peoples_work_is_never_taken_silently_for_one(found):
+    both = {"one.ipynb": notebook(), "two.ipynb": notebook()}
+    assert list(found({"export.zip": zipped(both)})) == ["one", "two"]
+    assert "several notebooks" in found({"export.zip": zipped(both), "a.ipynb": b""})["export"]

@@ -13,7 +13,7 @@ from orbitlab.errors import InputError
 # Headings that identify a student. The first that a row fills gives the gradebook's `student`.
 IDS = (
     *("student", "studentid", "id", "userid", "idnumber", "studentnumber", "sisuserid"),
-    *("sisloginid", "username", "login", "identifier", "lmsid", "email", "emailaddress"),
+    *("sisloginid", "username", "login", "email", "emailaddress", "identifier", "lmsid"),
 )
 NAMES = ("name", "fullname", "studentname", "firstname", "lastname", "surname", "familyname")
 VARIANTS = ("variant", "variantno", "variantnumber")
@@ -111,9 +111,8 @@ def read_roster(path: Path | None) -> Roster:
         return Roster([])
     needs = "a column named student, id or name"
     rows = read_sheet(path, lambda names: bool(names & {*IDS, *NAMES}), needs)
-    # Canvas puts these under its header, and calls its column of names "Student".
-    rows = [row for row in rows if row.get("student", "").casefold() != "points possible"]
     rows = [row for row in rows if any(map(row.get, (*IDS, *NAMES, *VARIANTS)))]
+    # Canvas calls its column of names "Student".
     student_is_name = any(
         re.search("[ ,]", row.get("student", "")) and any(map(row.get, IDS[1:])) for row in rows
     )

@@ -23,7 +23,7 @@ from orbitlab.course.sets import CHECKOUT
 
 SYSTEM = "/usr /bin /lib /lib64 /etc/ld.so.cache /etc/alternatives /etc/fonts /etc/localtime"
 INHERITED = "PATH SYSTEMROOT WINDIR COMSPEC PATHEXT LD_LIBRARY_PATH PYTHONPATH ORBITLAB_NO_NUMBA"
-ISOLATION = "--unshare-all --die-with-parent --new-session --cap-drop ALL"
+ISOLATION = "--unshare-all --as-pid-1 --die-with-parent --new-session --cap-drop ALL"
 SCRATCH = Path("/scratch")
 SCRATCH_BYTES = 256 << 20
 TIMES_THE_LIMIT = 15  # a whole notebook, replays included, may take so many times one step's limit

@@ -15,12 +15,17 @@ FORMAT = 1  # of the files that we write; one without a `format` column is of fo
 LARGEST = 20 << 20
 DELIMITERS = ",;\t|"
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.I)
+NOT_DATA = re.compile(
+    r"|```|(total|sum|mean|average|points possible):?", re.I
+)  # a row's first cell
 FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
 def tidy(text: str) -> str:
     """Text without invisible characters, and with single plain spaces."""
-    visible = re.sub("[\u200b-\u200f\u2060\ufeff\x1a\0]", "", unicodedata.normalize("NFC", text))
+    visible = re.sub(
+        "[\u200b\u200e\u200f\u2060\ufeff\x1a\0]", "", unicodedata.normalize("NFC", text)
+    )
     return " ".join(visible.split())
 
 
@@ -58,7 +63,7 @@ def unguarded(cell: str) -> str:
 
 
 def read_sheet(path: Path, is_header: Callable[[set[str]], bool], needs: str) -> list[Row]:
-    """The rows under the first line whose headings satisfy `is_header`, less the empty ones."""
+    """The rows under the first line whose headings satisfy `is_header`, less blanks and totals."""
     if path.stat().st_size > LARGEST:
         raise InputError(f"{path} is larger than {LARGEST >> 20} MB")
     data = path.read_bytes()
@@ -84,7 +89,8 @@ def read_sheet(path: Path, is_header: Callable[[set[str]], bool], needs: str) ->
     if twice := {name for name in names if name and names.count(name) > 1}:
         raise InputError(f"{path} has two columns named {min(twice)!r}")
     for number, cells in lines:
-        if not any(cells) or [*map(heading, cells)] == names:
+        first = next(filter(None, cells), "")
+        if NOT_DATA.fullmatch(first) or [*map(heading, cells)] == names:
             continue
         row = Row(zip(names, cells, strict=False))
         row.where, row.original = f"{path}, line {number}", dict(zip(titles, cells, strict=False))

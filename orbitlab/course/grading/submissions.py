@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
@@ -83,6 +83,7 @@ def class_archives_opened(files: list[File], set_name: str, roster: Roster) -> l
     """The files, with any zip that holds a class's work, not one student's, replaced by its own."""
     for _ in range(DEEPEST_ZIP):
         found = []
+        is_alone = sum(file.is_notebook or file.is_zip for file in files) == 1
         for file in files:
             name, inner = stem(file.parts[-1], set_name), []
             personal = named_by_lms(file) or roster.within(name) or LIKE_AN_ID.fullmatch(name)
@@ -92,6 +93,7 @@ def class_archives_opened(files: list[File], set_name: str, roster: Roster) -> l
                 stem(part, set_name) for each in inner for part in each.parts[len(file.parts) :]
             }
             several = sum(bool(roster.within(s) or LIKE_AN_ID.fullmatch(s)) for s in stems) > 1
+            several |= is_alone and sum(each.is_notebook or each.is_zip for each in inner) > 1
             found += inner if several or any(map(named_by_lms, inner)) else [file]
         files = found
     return files
@@ -170,7 +172,7 @@ def choose(submission: Submission, key: Key, due: datetime | None = None) -> Cho
         return Chosen(flags=["missing"])
     chosen = Chosen(flags=[] if submission.known else ["unknown student"])
     best: tuple[tuple[int, str, str], File] | None = None
-    faults, count = Counter[str](), 0
+    faults, titles, count = set[str](), set[str](), 0
     for outer in sorted(submission.files, key=recency, reverse=True):
         inner = [each for each in opened(outer) if each[0].is_notebook or each[1]]
         for file, error in sorted(inner, key=lambda each: recency(each[0]), reverse=True):
@@ -181,12 +183,16 @@ def choose(submission: Submission, key: Key, due: datetime | None = None) -> Cho
                     raise error
                 cells = [[cell.kind, cell.source] for cell in read_cells(file.read())]
             except InputError as fault:
-                faults["too large" if isinstance(fault, TooLarge) else "unreadable"] += 1
+                faults.add("too large" if isinstance(fault, TooLarge) else "unreadable")
                 chosen.notes.append(f"{file.path} was not graded: {fault}.")
                 continue
-            if best is None or fit(cells, key)[0] > best[0][0]:
-                best, chosen.file, chosen.cells = (fit(cells, key), outer), file.path, cells
-    chosen.flags += faults
+            fitness = fit(cells, key)
+            if fitness[0] > 1 and not named_by_lms(file):
+                titles.add(stem(file.parts[-1], key.name).casefold())
+            if best is None or fitness[0] > best[0][0]:
+                best, chosen.file, chosen.cells = (fitness, outer), file.path, cells
+    # Notebooks of different names in one folder could be the work of different people.
+    chosen.flags += [*sorted(faults), *["several notebooks"] * (len(titles) > 1)]
     if best is None:
         chosen.flags += [] if faults else ["no notebook"]
         return chosen

@@ -28,7 +28,6 @@ def read_weights(path: Path | None, names: list[str]) -> dict[str, float]:
         return {name: float(name in counted) for name in names}
     weights = {}
     rows = read_sheet(path, {"set", "weight"}.issubset, "the columns set and weight")
-    rows = [row for row in rows if row.get("set", "").casefold() not in ("total", "sum")]
     for row in rows:
         given, weight = row.get("set", "").casefold(), row.number("weight")
         numbered = (n for n in names if given == n or same_id(given) == same_id(n.split("-")[0]))
@@ -103,5 +102,6 @@ def write_term(
                 "format": FORMAT,
             }
         )
-    write_sheet(out, list(lines[0]), lines)
+    fullest = max(lines, key=len)
+    write_sheet(out, list(fullest), lines)
     return lines
