@@ -18,17 +18,8 @@ from orbitlab.course.sets import ExerciseSet
 from orbitlab.errors import InputError
 
 # Only what is named here goes to students, so that nothing lying about in a checkout can.
-BUNDLED = [
-    "pyproject.toml",
-    "environment.yml",
-    "LICENSE",
-    "orbitlab/**/*.py",
-    "orbitlab/**/*.csv",
-    "orbitlab/**/*.json",
-    "orbitlab/**/*.txt",
-    "orbitlab/py.typed",
-    "notebooks/*.ipynb",
-]
+BUNDLED = ["pyproject.toml", "environment.yml", "LICENSE", "orbitlab/**/*", "notebooks/**/*"]
+LEFT_OUT = re.compile(r"/\.|/__pycache__/|\.key$")  # the keys of the chosen sets are added later
 README = """# orbitlab
 
 A Jupyter course on optimal control for spaceflight. With uv installed, run this in this folder:
@@ -44,8 +35,8 @@ def write_bundle(sets: list[ExerciseSet], out: Path) -> int:
     root = sets[0].solutions.parent
     if not (root / "pyproject.toml").exists():
         raise InputError(f"a bundle is made from a checkout, and {root} is none")
-    paths = {path for pattern in BUNDLED for path in root.glob(pattern)}
-    paths = {path for path in paths if ".ipynb_checkpoints" not in path.parts}
+    paths = {path for pattern in BUNDLED for path in root.glob(pattern) if path.is_file()}
+    paths = {path for path in paths if not LEFT_OUT.search(path.relative_to(root).as_posix())}
     for files in sets:
         if files.exercise.read_text(encoding="utf-8") != handout.as_notebook(files.key().handout):
             raise InputError(

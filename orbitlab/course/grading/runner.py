@@ -53,7 +53,8 @@ def run_kernel(folder: Path, memory_mb: int, seconds: float) -> bool:
     manager = AsyncKernelManager(
         kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[])
     )
-    if os.name == "posix":  # sockets that are files cannot collide with another student's ports
+    # Sockets that are files cannot collide with another student's ports, but need a short path.
+    if os.name == "posix" and len(os.fsencode(folder)) < 90:
         manager.transport, manager.ip = "ipc", str(folder / "k")
     client = Client(
         nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(start)]),

@@ -45,8 +45,12 @@ def _size_option() -> list[str]:
 def bubblewrap(secrets: Iterable[Path], readable: Iterable[Path] = ()) -> list[str]:
     """The options that show the system, Python and this package, and nothing else."""
     interpreter = Path(sys.executable)
-    homes = [sys.prefix, sys.base_prefix, *site.getsitepackages()]
-    homes += [site.getusersitepackages()] if site.ENABLE_USER_SITE else []
+    # Not all of sys.path: an editable install puts the whole checkout on it.
+    homes = [
+        sys.prefix,
+        sys.base_prefix,
+        *(each for each in sys.path if each.endswith("-packages")),
+    ]
     shown = {*map(Path, [*SYSTEM.split(), *homes]), CHECKOUT / "orbitlab", *readable}
     while interpreter.is_symlink():  # each link on the way to the real interpreter must be there
         interpreter = Path(os.path.normpath(interpreter.parent / interpreter.readlink()))
