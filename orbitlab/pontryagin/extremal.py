@@ -34,7 +34,7 @@ def solve_from(
     *,
     jacobian: str = "exact",
     difference_step: float | None = None,
-    halving: bool = True,
+    halving: bool | int = True,
     tolerance: float = 1e-10,
     max_iterations: int = 50,
     rtol: float = RTOL,
