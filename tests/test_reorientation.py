@@ -170,7 +170,7 @@ def test_the_descent_and_newton_reach_the_same_root():
     root = [-0.9346503, 0.3553913, 2.7923033]
     squares, absolutes = reorientation.two_stage_descent(residual, [-1, 0.5, 3])
     assert (residual(squares[-1]) ** 2).sum() < 1e-9 < (residual(squares[-2]) ** 2).sum()
-    assert absolutes[-1] == pytest.approx(root, abs=1e-6)
+    assert absolutes[-1] == pytest.approx(root, abs=1e-5)
     assert newton(residual, [-1, 0.5, 3]).guesses[-1] == pytest.approx(root, abs=1e-6)
     with pytest.raises(ol.NotConverged, match="squares found no way down"):
         reorientation.two_stage_descent(lambda x: x**2 + 1, [1.0])

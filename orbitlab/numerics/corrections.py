@@ -150,7 +150,7 @@ def gains(
     changes = np.array([arrive(correct(centre + h)) - arrive(correct(centre - h)) for h in moves])
     if not np.isfinite(changes).all():
         raise InputError("expensive and inverse cannot be evaluated within step of aim")
-    return np.sort_complex(np.linalg.eigvals(changes.T / (2 * step)))
+    return np.sort(np.linalg.eigvals(changes.T / (2 * step)).astype(np.complex128))
 
 
 def error_ratio(sigma: ArrayLike, damping: float = 1.0) -> float:

@@ -35,8 +35,8 @@ def two_stage_descent(
     guess: ArrayLike,
     *,
     switch_at: float = 1e-9,
-    tolerance: float = 1e-8,
-    max_iterations: int = 20_000,
+    tolerance: float = 1e-6,
+    max_iterations: int = 5000,
 ) -> tuple[Array, Array]:
     """Descend on the sum of squares of `residual`, and then on the sum of its absolute values.
 

@@ -19,7 +19,7 @@ def steer_the_plane(turn: Turn = LARGE) -> Explorer:
     accel, tilt = checked_turn(turn).accel, turn.plane_angle_deg
     longest = math.ceil(2.5 + math.radians(tilt) * math.pi / (2 * math.atan(accel)))
     with new_figure(9.0, 3.2) as figure:
-        views = three_views(figure, turn, tilt / 2 + 2 * math.degrees(math.atan(accel)), longest, 3)
+        views = three_views(figure, turn, tilt / 2 + 2 * math.degrees(math.atan(accel)), longest, 2)
 
     def draw(first: float, second: float, angle: float) -> str:
         shot = reorientation.shoot(turn, [first / accel, second / accel, 1 - abs(first)], angle)
@@ -50,7 +50,7 @@ def steer_the_plane(turn: Turn = LARGE) -> Explorer:
 def quickest_turn() -> Explorer:
     """The best manoeuvre as the engine and the end condition change, for the large turn."""
     with new_figure(9.0, 3.2) as figure:
-        views = three_views(figure, LARGE, 22, 12, 2.5)
+        views = three_views(figure, LARGE, 18, 12, 1.5)
 
     def draw(accel_m_s2: float, end: str) -> str:
         turn = replace(LARGE, accel_m_s2=accel_m_s2)

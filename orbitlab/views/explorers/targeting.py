@@ -15,7 +15,7 @@ from orbitlab.views.explorer import Explorer, choice, new_figure, slider
 from orbitlab.views.plots import targeting as plots
 from orbitlab.views.style import COLOR
 
-_SHOTS, _DRAWN = 10, 4
+_SHOTS = 10
 
 
 def lengthen_the_flight() -> Explorer:
@@ -23,9 +23,9 @@ def lengthen_the_flight() -> Explorer:
     with new_figure(9.0, 3.3) as figure:
         scene, progress, plane = figure.subplots(1, 3)
         plots.draw_scene(scene, EXAMPLES["printed"])
-        scene.set(xlim=(-11e3, 11e3), ylim=(-11e3, 11e3), title=f"the first {_DRAWN} shots")
+        scene.set(xlim=(-11e3, 11e3), ylim=(-11e3, 11e3), title="the shots")
         scene.set(xticks=[-8000, 0, 8000], yticks=[-8000, 0, 8000])
-        shots = [scene.plot([], [], color=COLOR.miss, linewidth=1)[0] for _ in range(_DRAWN)]
+        shots = [scene.plot([], [], color=COLOR.miss, linewidth=0.7)[0] for _ in range(_SHOTS)]
         (answer,) = scene.plot([], [], color=COLOR.path, linewidth=1.4)
         (target,) = scene.plot([], [], "X", color=COLOR.target, markersize=8)
         (misses,) = progress.semilogy([], [], "o-", markersize=4)

@@ -1,6 +1,7 @@
 """Plots of a turn: the orbit in space, the path of its normal, and the switching function."""
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -92,7 +93,7 @@ class SwitchingView:
         (self._control,) = ax.plot([], [], color=COLOR.control, label="control $u$")
         (self._switching,) = ax.plot([], [], color=COLOR.costate, label=r"$a\,\nu_1$")
         self.moving: list[Artist] = [self._control, self._switching]
-        ax.set(xlim=(0, longest_rad), ylim=(-1.45 * height, height), xlabel="angle flown φ, rad")
+        ax.set(xlim=(0, longest_rad), ylim=(-1.35 * height, height), xlabel="angle flown φ, rad")
         ax.set(ylabel="canonical units", title="the switching function")
         ax.legend(loc="lower center", ncols=2, columnspacing=1, handlelength=1.2)
 
@@ -121,6 +122,25 @@ def plot_manoeuvre(manoeuvre: Manoeuvre) -> Figure:
     for view in three_views(figure, turn, reach, manoeuvre.angle_rad or 1.0, height):
         view.show(manoeuvre)
     return figure
+
+
+def plot_race(
+    ax: Axes, residual: Callable[[Array], Array], stages: Sequence[Array], by_newton: Array
+) -> None:
+    """The residual at each iterate of the descent's stages, and of Newton's method."""
+
+    def norms(points: Array) -> Array:
+        return np.linalg.norm([residual(each) for each in points], axis=1).clip(1e-12)
+
+    first = 1
+    labels, colors = ("descent on Σχ²", "then on Σ|χ|"), (COLOR.rival, COLOR.miss)
+    for stage, label, color in zip(stages, labels, colors, strict=False):
+        ax.loglog(first + np.arange(len(stage)), norms(stage), ".-", color=color, label=label)
+        first += len(stage) - 1
+    ax.loglog(
+        1 + np.arange(len(by_newton)), norms(by_newton), "o-", color=COLOR.path, label="Newton"
+    )
+    ax.set_xlabel("iterate")
 
 
 def normal_on_sky(manoeuvre: Manoeuvre) -> Array:

@@ -39,18 +39,19 @@ def plot_flight(ax: Axes, flight: Flight, impulse_km_s: ArrayLike) -> None:
     ax.legend(loc="lower left")
 
 
-def plot_aim_and_arrival(ax: Axes, aims: Sequence[Array], arrivals: Sequence[Array]) -> None:
-    """Arrows from each aim point to where that shot arrived, all relative to the target (km)."""
-    for k, (aim, arrival) in enumerate(zip(aims, arrivals, strict=True)):
-        style = {"arrowstyle": "->", "color": COLOR.start, "shrinkA": 4, "shrinkB": 4}
-        ax.annotate("", tuple(arrival), tuple(aim), arrowprops=style)
-        ax.annotate(f"shot {k}", tuple(arrival), (4, -13), textcoords="offset points")
-    ax.plot(0, 0, "X", color=COLOR.target, markersize=14, label="target")
-    ax.plot(*np.transpose(aims), "s", color=COLOR.control, markersize=5, label="aimed here")
-    ax.plot(*np.transpose(arrivals), "o", color=COLOR.miss, label="arrived here")
-    ax.set(aspect="equal", xlabel="x from the target, km", ylabel="y from the target, km")
-    ax.margins(0.15)
-    ax.legend()
+def plot_aim_and_arrival(ax: Axes, aims: Sequence[Array], misses: Sequence[Array]) -> None:
+    """A row for each shot, from its aim point to its arrival. Both are measured from the target."""
+    along = -misses[0] / np.linalg.norm(misses[0])
+    tails, heads, shots = np.array(aims) @ along, np.array(misses) @ along, range(len(aims))
+    style = {"arrowstyle": "->", "color": COLOR.start, "shrinkA": 4, "shrinkB": 4}
+    for k in shots:
+        ax.annotate("", (heads[k], k), (tails[k], k), arrowprops=style)
+    ax.axvline(0, color=COLOR.target, label="target")
+    ax.plot(tails, shots, "s", color=COLOR.control, label="aimed here")
+    ax.plot(heads, shots, "o", color=COLOR.miss, label="arrived here")
+    ax.set(xlabel="distance from the target, along the line of the first miss, km", ylabel="shot k")
+    ax.set(yticks=shots, ylim=(len(aims) - 0.5, -0.5))
+    ax.legend(loc="lower left")
 
 
 def plot_misses(ax: Axes, runs: Mapping[str, Corrections]) -> None:
