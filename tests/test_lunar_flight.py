@@ -139,6 +139,7 @@ def test_the_variants():
         ("second_pitch_deg", lambda: replace(GUESS, second_pitch_deg=math.nan)),
         ("second_burn_s", lambda: replace(GUESS, second_burn_s=-1)),
         ("altitude_km", lambda: Case(exhaust_speed_m_s=3400, thrust_n=1e4, altitude_km=166e3)),
+        ("thrust_n", lambda: replace(CASE, thrust_n=1e300)),
         ("step_s", lambda: fly(CASE, GUESS, step_s=0)),
         ("step_s", lambda: fly(CASE, GUESS, step_s=1e-9)),
         ("case", lambda: fly(1, GUESS)),

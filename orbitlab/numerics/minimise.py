@@ -76,7 +76,7 @@ class SteepestDescent:
 
 @dataclass(frozen=True)
 class Newton:
-    """x <- x - fraction * H^-1 gradient. It seeks a zero gradient, even that of a saddle."""
+    """x <- x - fraction * G^-1 gradient, for the Hessian G. A saddle attracts it too."""
 
     fraction: float = 1.0
 
@@ -91,7 +91,7 @@ class Newton:
 
 @dataclass(frozen=True)
 class DampedNewton:
-    """x <- x - (H + damping * I)^-1 gradient, after Levenberg and Marquardt.
+    """x <- x - (G + damping * I)^-1 gradient, after Levenberg and Marquardt.
 
     A step that lowers the cost is taken, and multiplies the damping by `shrink`. Any other
     multiplies it by `grow` and is tried again, shorter and nearer to straight downhill.

@@ -480,7 +480,7 @@ plt.show()
 # **Answer to q7.** A later cut-off gives a flatter, faster arc and leaves less to the second burn.
 # That arc takes longer to reach its top, so the best coast grows with the cut-off, and the contours
 # form a slanting valley. Across it, the second burn comes before or after the top and must waste
-# thrust on bending the path: 10 to 20 s of cut-off cost a kilogram. Along it, a hundred seconds of
+# thrust on bending the path: 5 to 20 s of cut-off cost a kilogram. Along it, a hundred seconds of
 # coast can cost less than that, above all for the higher orbits. A small gradient therefore bounds
 # the fuel well and the coast poorly, and two right answers can have quite different timings.
 

@@ -153,10 +153,12 @@ def fly(case: Case, programme: Programme, *, step_s: float = STEP_S) -> Flight:
     case, step_s = checked_case(case), inputs.positive("step_s", step_s)
     programme = checked_programme("programme", programme)
     burn_s = (case.start_mass_kg - case.dry_mass_kg) / case.flow_kg_s  # until the tanks are dry
-    if (burn_s + programme.coast_s) / step_s > _MOST_STEPS:
+    second_s = math.inf if programme.second_burn_s is None else programme.second_burn_s
+    longest_s = min(burn_s, programme.cutoff_s + second_s)
+    if (longest_s + programme.coast_s) / step_s > _MOST_STEPS:
         raise InputError(
             f"step_s = {step_s:g} could take over {_MOST_STEPS:,} steps, with coast_s = "
-            f"{programme.coast_s:g} and a thrust_n that empties the tanks in {burn_s:g} s"
+            f"{programme.coast_s:g} and burns of up to {longest_s:g} s"
         )
     phases: list[Phase] = []
 

@@ -21,6 +21,7 @@ FUEL_CAP_KG = 1525.0
 RISE_S = 14.0
 STEP_S = 0.1
 HIGHEST_KM = 60_000.0  # about where the Earth's pull takes over from the Moon's
+STRONGEST_N = 1e6  # over 30 g on the pad
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +41,8 @@ class Case:
                 f"altitude_km must be at most {HIGHEST_KM:g}, beyond which the Moon holds no "
                 f"orbit against the Earth, not {self.altitude_km:g}; is it in metres?"
             )
+        if self.thrust_n > STRONGEST_N:
+            raise InputError(f"thrust_n must be at most {STRONGEST_N:g}, not {self.thrust_n:g}")
 
     @property
     def start_mass_kg(self) -> float:

@@ -1,5 +1,6 @@
 """Pictures of a lunar ascent: the path, the time histories and the fuel's contours."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -12,13 +13,14 @@ from matplotlib.quiver import Quiver
 from orbitlab.inputs import Array
 from orbitlab.missions.lunar_ascent.coursework import Landscape, Report
 from orbitlab.missions.lunar_ascent.flight import Flight
+from orbitlab.missions.lunar_ascent.model import FUEL_CAP_KG
 from orbitlab.missions.lunar_ascent.rk4 import RADIUS_M
 from orbitlab.missions.lunar_ascent.track import Track
 from orbitlab.tables import Table
-from orbitlab.views.style import COLOR
+from orbitlab.views.style import COLOR, SERIES
 
 _RADIUS_KM = RADIUS_M / 1000
-_LEVELS_KG = (0.1, 0.3, 1, 2, 4, 8, 16, 32)
+_LEVELS_KG = (0.3, 1, 2, 4, 8, 16, 32)
 _HISTORIES = {
     "path_angle_deg": "path angle θ, °",
     "pad_path_angle_deg": "path angle to the\npad's horizon θc, °",
@@ -50,7 +52,7 @@ def burns_and_coast(track: Track) -> tuple[Array, Array]:
 
 def thrust_arrows(track: Track, count: int = 9) -> Array:
     """x and y in km, and the thrust's unit vector, at even intervals of the burning time."""
-    burning = np.flatnonzero(track.phase != 2)
+    burning = np.flatnonzero((track.phase != 2) & (np.diff(track.time_s, prepend=-1) > 1e-9))
     rows = burning[np.linspace(0, len(burning) - 1, count).astype(int)]
     pitch = np.radians(track.pitch_deg[rows])
     return np.array([track.x_m[rows] / 1000, track.y_m[rows] / 1000, np.cos(pitch), np.sin(pitch)])
@@ -106,6 +108,34 @@ def plot_landscape(landscape: Landscape, ax: Axes | None = None) -> Axes:
     ax.set_title(f"{_name(best)}: kg above {best.fuel_kg:.1f}")
     ax.grid(False)
     return ax
+
+
+def plot_effects(effects: Mapping[str, Array]) -> Axes:
+    """An arrow for each named change, from no miss to the miss (km, degrees) that it causes."""
+    ax = plt.subplots(figsize=(6.0, 3.8))[1]
+    for (name, miss), color in zip(effects.items(), SERIES, strict=False):
+        arrow = {"arrowstyle": "-|>", "color": color, "linewidth": 2, "shrinkA": 0, "shrinkB": 0}
+        ax.annotate("", tuple(miss), (0, 0), arrowprops=arrow)
+        ax.plot(*np.transpose([(0, 0), miss]), color=color, linewidth=1, label=name)
+    ax.plot(0, 0, "o", color=COLOR.reference, markersize=4, zorder=4)
+    ax.margins(0.12)
+    ax.set(xlabel="change in the final altitude, km", ylabel="change in the path angle θ, °")
+    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    return ax
+
+
+def plot_altitudes(flights: Sequence[Flight], limit_km: float) -> Figure:
+    """The fuel and the coast of one engine's best flights, against the target's altitude."""
+    figure, (fuel, coast) = plt.subplots(1, 2, figsize=(8.4, 3.2))
+    altitudes = [flight.case.altitude_km for flight in flights]
+    fuel.plot(altitudes, [flight.fuel_kg for flight in flights], label="least fuel")
+    fuel.axhline(FUEL_CAP_KG, color=COLOR.miss, linestyle="--", linewidth=1.2, label="fuel cap")
+    fuel.plot(limit_km, FUEL_CAP_KG, "o", color=COLOR.reference, label="limiting altitude")
+    fuel.set(xlabel="target altitude, km", ylabel="fuel, kg")
+    fuel.legend(loc="lower right")
+    coast.plot(altitudes, [flight.coast_s for flight in flights])
+    coast.set(xlabel="target altitude, km", ylabel="best coast Δt, s")
+    return figure
 
 
 def show_report(report: Report) -> None:
