@@ -124,6 +124,16 @@ def test_thrust_above_gravity_coasts_on_the_way_to_a_plane():
     assert_extremal(best, "plane")
 
 
+def test_a_strong_engine_may_end_where_nu3_returns_to_zero():
+    blank = replace(SMALL, accel_m_s2=1.92 * GRAVITY_M_S2, start_deg=(0, 0))
+    flown = Manoeuvre(blank, (-1, 0, 1), (0.584, 0.318, 1.755), np.zeros(3))
+    x, y, z = qt.rotate(flown.attitude(flown.angle_rad), qt.NORMAL)
+    turn = replace(blank, target_deg=np.degrees([np.arctan2(x, -y), np.arccos(z)]))
+    best = reorientation.extremals(turn, up_to_rad=flown.angle_rad)[0]
+    assert best.arcs_rad[-1] > np.pi / np.hypot(1, 1.92)
+    assert_extremal(best, "plane")
+
+
 def test_an_ion_engine_approaches_the_averaged_time():
     best = reorientation.solve(
         radius_km=7000, accel_m_s2=1e-4, start_deg=(0, 28.5), target_deg=(0, 0), latitude_deg=-400
@@ -219,6 +229,8 @@ def test_bad_input_to_the_other_calls_is_named():
         (lambda: reorientation.shoot(Turn(**ORDINARY), [1, 2], 1), "costate"),
         (lambda: reorientation.shoot(SMALL, [0, 1e-12, -1], 5), "switches over"),
         (lambda: reorientation.shoot(SMALL, [1, 0, 0], 1).attitude(2), "phi"),
+        (lambda: Manoeuvre(SMALL, (2,), (1.0,), np.zeros(3)), "signs"),
+        (lambda: Manoeuvre(SMALL, (1, -1), (1.0, -0.5), np.zeros(3)), "arcs_rad"),
     ]:
         with pytest.raises(ol.InputError, match=name):
             call()

@@ -129,10 +129,11 @@ plt.show()
 print(f"The plane turns by {steady.turned_deg:.1f}°, for {steady.delta_v_m_s:.0f} m/s.")
 
 # %% [markdown]
-# Almost nothing is gained. With constant thrust the axes turn about the fixed vector $(a u, 0, 1)$,
-# at the rate $k = \sqrt{1 + a^2}$. The normal goes round a cone, as the middle panel shows, and
-# comes back. What the first half of the orbit wins, the second half gives away. To keep it, the
-# thrust must reverse about every half revolution.
+# Almost nothing is gained. The middle panel shows why. It follows the tip of the orbit's normal
+# across the sky, and the cross is the target. With constant thrust the axes turn about the fixed
+# vector $(a u, 0, 1)$, at the rate $k = \sqrt{1 + a^2}$, so the normal goes round a cone and comes
+# back. What the first half of the orbit wins, the second half gives away. To keep it, the thrust
+# must reverse about every half revolution.
 #
 # Now choose the costate yourself.
 #

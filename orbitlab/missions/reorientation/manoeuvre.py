@@ -11,7 +11,7 @@ from orbitlab import inputs
 from orbitlab.errors import InputError
 from orbitlab.inputs import Array
 from orbitlab.missions.reorientation import quaternions as qt
-from orbitlab.missions.reorientation.turn import Turn
+from orbitlab.missions.reorientation.turn import Turn, checked_turn
 from orbitlab.tables import ShownAsTable, Table, fixed, small
 
 
@@ -26,6 +26,18 @@ class Manoeuvre(ShownAsTable):
     signs: tuple[int, ...]
     arcs_rad: tuple[float, ...]
     initial_costate: Array
+
+    def __post_init__(self) -> None:
+        checked_turn(self.turn)
+        signs, arcs = inputs.array("signs", self.signs), inputs.array("arcs_rad", self.arcs_rad)
+        if signs.ndim != 1 or not np.isin(signs, (1, -1, 0)).all():
+            raise InputError("signs must be a list of 1, -1 and 0")
+        if arcs.shape != signs.shape or (arcs < 0).any():
+            raise InputError("arcs_rad must hold one length, zero or more, for each of the signs")
+        costate = inputs.vector("initial_costate", self.initial_costate, 3)
+        object.__setattr__(self, "signs", tuple(signs.astype(int).tolist()))
+        object.__setattr__(self, "arcs_rad", tuple(arcs.tolist()))
+        object.__setattr__(self, "initial_costate", costate)
 
     @property
     def angle_rad(self) -> float:

@@ -75,8 +75,9 @@ def _search(turn: Turn, end: str, up_to: float | None) -> list[Manoeuvre]:
         reach = (fewest + _MOST_COUNTS - 12) * math.pi / rate
         raise InputError(f"up_to_rad can be at most {reach:.4g} for this turn, not {up_to:g}")
 
-    def keep(family: Family, roots: Array) -> None:
+    def scan(family: Family, shortest: float, longest: float, loops: int = 0) -> None:
         nonlocal limit
+        roots = frame_roots(family, shortest, longest, loops) if frame else plane_roots(family)
         for manoeuvre in _manoeuvres(family, roots, limit):
             found.append(manoeuvre)
             if not up_to:
@@ -88,21 +89,16 @@ def _search(turn: Turn, end: str, up_to: float | None) -> list[Manoeuvre]:
         if interior == 3 and (frame or turn.accel >= 1):
             loops = int(min(limit * rate / math.tau, _MOST_LOOPS))
             for first, last in itertools.product((1, -1), repeat=2):
-                family = Family(turn, first, last, None)
-                keep(
-                    family,
-                    frame_roots(family, 0, math.tau, loops) if frame else plane_roots(family),
-                )
+                scan(Family(turn, first, last, None), 0, math.tau, loops)
         # The switches of a quickest turn slip by no more than about a revolution against the
-        # orbit; two are allowed. To a plane, interior arcs are never shorter than pi / k.
+        # orbit; we allow two, or five for a list. To a plane,
+        # interior arcs are never shorter than pi / k.
         slip = min(math.pi, (10 if up_to else 4) * math.pi / max(interior, 1))
         shortest, longest = (math.pi - slip * frame) / rate, (math.pi + slip) / rate
         if interior * shortest <= limit:
             for sign in (1, -1):
-                family = Family(turn, sign, sign if interior % 2 else -sign, interior)
-                keep(
-                    family, frame_roots(family, shortest, longest) if frame else plane_roots(family)
-                )
+                last = sign if interior % 2 else -sign
+                scan(Family(turn, sign, last, interior), shortest, longest)
         elif interior >= 3:
             break
 

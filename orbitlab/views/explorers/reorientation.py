@@ -50,7 +50,7 @@ def steer_the_plane(turn: Turn = LARGE) -> Explorer:
 def quickest_turn() -> Explorer:
     """The best manoeuvre as the engine and the end condition change, for the large turn."""
     with new_figure(9.0, 3.2) as figure:
-        views = three_views(figure, LARGE, 18, 12, 1.5)
+        views = three_views(figure, LARGE, 20, 11, 1.5)
 
     def draw(accel_m_s2: float, end: str) -> str:
         turn = replace(LARGE, accel_m_s2=accel_m_s2)
@@ -68,7 +68,7 @@ def quickest_turn() -> Explorer:
             f"rad, or {best.time_s / 3600:.1f} h, for {best.delta_v_m_s:.0f} m/s."
         )
 
-    thrust = slider("thrust, m/s²", 0.1, 0.025, 0.3, 0.005, 3)
+    thrust = slider("thrust, m/s²", 0.1, 0.04, 0.2, 0.005, 3)
     thrust.continuous_update = False  # a search takes too long to follow a drag
     controls = {"accel_m_s2": thrust, "end": choice("end condition", ["plane", "frame"])}
     moving = [artist for view in views for artist in view.moving]
