@@ -79,7 +79,7 @@ def test_the_shipped_spline(cases):
 
 @pytest.mark.parametrize("kind", ["lagrange", "scaled thin plate"])
 def test_interpolants_meet_their_nodes(grid, kind):
-    assert np.max(low_thrust.errors(low_thrust.fit(grid, kind), grid)) < 1e-7
+    assert np.max(low_thrust.errors(low_thrust.fit(grid[::-1], kind), grid)) < 1e-7
 
 
 @pytest.mark.parametrize(

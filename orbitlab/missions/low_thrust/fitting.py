@@ -83,7 +83,8 @@ def fit(survey: Survey, kind: str, degree: int = 4) -> Formula:
     if kind == "polynomial":
         surfaces: list[Surface] = [polynomial(x, y, z) for z in survey.values]
     elif x.ndim == 2 and np.all(x == x[:, :1]) and np.all(y == y[:1]):
-        surfaces = [fits.lagrange(x[:, 0], y[0], z) for z in survey.values]
+        (radii, rows), (accels, columns) = np.unique(x[:, 0], True), np.unique(y[0], True)
+        surfaces = [fits.lagrange(radii, accels, z[np.ix_(rows, columns)]) for z in survey.values]
     else:
         raise InputError('survey must be a grid from sweep, if kind is "lagrange"')
 

@@ -10,7 +10,7 @@ from orbitlab.errors import InputError, NotConverged
 from orbitlab.inputs import Array
 from orbitlab.missions.low_thrust.limits import closed_form
 from orbitlab.missions.low_thrust.model import Estimate, full_guess, phi, problem, r, r_f, transfers
-from orbitlab.numerics.newton import Evaluate, History, Outcome, newton_many
+from orbitlab.numerics.newton import Evaluate, History, run_newton
 from orbitlab.pontryagin.batch import shoot_many
 from orbitlab.pontryagin.shooter import shooter_for
 from orbitlab.pontryagin.shot import Shot, shoot
@@ -131,17 +131,14 @@ def _chain(unknowns: Array, accel: float) -> Array:
 def _iterate(
     evaluate: Evaluate, guess: Array, tolerance: float, max_iterations: int, names: tuple[str, ...]
 ) -> History:
-    record: list[tuple[Array, Array, float]] = []
-    ends = newton_many(
+    history = run_newton(
         evaluate,
-        guess[None],
+        guess,
         tolerance=tolerance,
-        max_iterations=inputs.count("max_iterations", max_iterations),
-        max_halvings=_HALVINGS,
-        record=record,
+        max_iterations=max_iterations,
+        halving=_HALVINGS,
+        names=names,
     )
-    guesses, residuals, fractions = map(np.array, zip(*record, strict=True))
-    history = History(guesses, residuals, fractions, Outcome(ends.outcomes[0]), names)
     if not history.converged:
         raise NotConverged(history.summary, history)
     return history

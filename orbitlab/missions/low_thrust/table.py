@@ -1,6 +1,6 @@
 """The shipped table of 1,600 transfers, and the bicubic spline through it.
 
-Its rows and columns are the scaled coordinates: the spiral's revolutions n, and L = |ln r_f|.
+Its rows and columns are the scaled coordinates: the spiral's revolutions n, and D = |ln r_f|.
 The time bends sharply just past every whole n, most of all the first, so the nodes crowd there.
 """
 
@@ -28,7 +28,7 @@ DISTANCES = np.array([0.001, 0.2, 0.45, 0.75, 1.1, 1.5, 1.9, np.log(MAX_RATIO)])
 
 
 def compute_rows(distance: float, log_revolutions: Array = LOG_REVOLUTIONS) -> Array:
-    """The table's rows for one L, solved afresh by continuation."""
+    """The table's rows for one D, solved afresh by continuation."""
     ratio, accels = np.exp(distance), distance / (4 * np.pi * np.exp(log_revolutions))
     pairs = zip(accels, family(ratio, accels), strict=True)
     return np.array([[ratio, a, *climb, descent.beta0, descent.q] for a, (climb, descent) in pairs])

@@ -42,18 +42,21 @@ def shooting_parameters() -> Explorer:
         for ax, residual, title in zip(maps, residuals, titles, strict=True):
             image = plots.residual_map(ax, angles, sizes, np.linalg.norm(residual, axis=-1), title)
         figure.colorbar(image, ax=maps, label=r"$|\chi|$", pad=0.02)
-        dots = [ax.plot([], [], "o", color=COLOR.miss, mec="white", ms=8)[0] for ax in maps]
+        dots = [maps[k].plot([], [], mark, mec="white", ms=8)[0] for k, mark in enumerate("os")]
         plots.orbits(sky, _RADIUS)
-        (line,) = sky.plot([], [], "o-", color=COLOR.miss, markevery=[-1])
+        lines = [sky.plot([], [], mark + "-", markevery=[-1])[0] for mark in "os"]
 
     def draw(rule: str, beta0_deg: float, size: float, time: float) -> str:
-        crossing = rule == _RULES[0]
-        guess = full_guess(_ACCEL, np.radians(beta0_deg), -1 / size, PATIENCE if crossing else time)
-        shot = shoot(problem, guess, until=r - r_f if crossing else None)
-        for dot, its_rule in zip(dots, _RULES, strict=True):
-            dot.set(data=([beta0_deg], [size]), alpha=1 if its_rule == rule else 0.35)
-        miss = np.linalg.norm(shot.residual[:3])
-        line.set(data=plots.xy(shot.path), color=COLOR.path if miss < 1e-4 else COLOR.miss)
+        guesses = full_guess(_ACCEL, np.radians(beta0_deg), -1 / size, [PATIENCE, time])
+        shots = [shoot(problem, guesses[0], until=r - r_f), shoot(problem, guesses[1])]
+        misses = [np.linalg.norm(each.residual[:3]) for each in shots]
+        chosen = _RULES.index(rule)
+        for k, (dot, line) in enumerate(zip(dots, lines, strict=True)):
+            color = COLOR.path if misses[k] < 1e-4 else COLOR.miss
+            style = {"color": color, "alpha": 1 if k == chosen else 0.3}
+            dot.set(data=([beta0_deg], [size]), **style)
+            line.set(data=plots.xy(shots[k].path), **style)
+        shot, miss, crossing = shots[chosen], misses[chosen], chosen == 0
         if shot.failure or (crossing and not shot.stopped):
             return f"No residual: {shot.failure or f'r has not reached 0.6 by t = {PATIENCE:g}'}."
         return f"The flight ends at t = {shot.final_time:.4f}, with |χ| = {miss:.2g}."
@@ -78,7 +81,7 @@ def shooting_parameters() -> Explorer:
     }
     buttons = {"one Newton step": partial(newton, 1), "30 Newton steps": partial(newton, 30)}
     return Explorer(
-        "Two formulations of one transfer", figure, [*dots, line], draw, controls, buttons
+        "Two formulations of one transfer", figure, [*dots, *lines], draw, controls, buttons
     )
 
 

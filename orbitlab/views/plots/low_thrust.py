@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PathCollection
-from matplotlib.colors import LogNorm
+from matplotlib.colors import BoundaryNorm, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from matplotlib.ticker import NullFormatter
@@ -83,6 +83,7 @@ def surfaces(figure: Figure, survey: Survey) -> None:
         ]:
             axis.set_ticks(np.log10(ticks), [f"{each:g}" for each in ticks])
         ax.set(xlabel=RADIUS, ylabel=ACCEL, title=title)
+        ax.yaxis.labelpad = 12
         ax.view_init(22, 62)
         ax.invert_xaxis()
         ax.set_box_aspect(None, zoom=0.88)
@@ -101,3 +102,11 @@ def error_map(ax: Axes, cases: Survey, errors: Array, title: str = "") -> PathCo
     ax.set(yscale="log", ylabel=ACCEL, title=title)
     style: dict[str, Any] = {"s": 9, "norm": LogNorm(1e-3, 1e3, clip=True), "cmap": "viridis"}
     return ax.scatter(cases.final_radius, cases.accel, c=(100 * errors).clip(1e-3), **style)
+
+
+def error_bands(ax: Axes, final_radius: Array, y: Array, errors: Array) -> ScalarMappable:
+    """Relative errors on a grid, in bands with edges at 1, 5, 20 and 100 per cent."""
+    ax.grid(False)
+    ax.set_xlabel(RADIUS)
+    bands = BoundaryNorm([1, 5, 20, 100], 256, extend="both")
+    return ax.pcolormesh(final_radius, y, 100 * errors, norm=bands, cmap="viridis")
