@@ -4,7 +4,7 @@ model       the constants, a Case, a Programme and the 26 variants
 rk4         the integrator
 flight      fly a programme; track reads the time histories off it
 nested      the coursework's method: `aim` inside `optimise`
-valley      the search behind `solve`, which needs no guess
+valley      the search behind `solve`, which needs no guess; transcription has its unknowns
 studies     the best ascent, its derivatives and the limiting altitude
 coursework  the student's self-check, and all that a variant's report needs
 """

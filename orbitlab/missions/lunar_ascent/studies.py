@@ -13,7 +13,8 @@ from orbitlab.errors import Infeasible, InputError
 from orbitlab.inputs import Array
 from orbitlab.missions.lunar_ascent.flight import Flight
 from orbitlab.missions.lunar_ascent.model import FUEL_CAP_KG, START_MASS_KG, Case, checked_case
-from orbitlab.missions.lunar_ascent.valley import COAST, TIME_S, Valley, check_lift_off
+from orbitlab.missions.lunar_ascent.transcription import COAST, TIME_S
+from orbitlab.missions.lunar_ascent.valley import Valley, check_lift_off
 
 # Orbits cost more up to a radius of about 15.6 R, and then less, as in any Hohmann transfer.
 _DEAREST_KM = 25_300.0
@@ -100,7 +101,10 @@ def limiting_altitude_km(*, exhaust_speed_m_s: float, thrust_n: float) -> float:
 
 
 def local_minima(case: Case) -> list[Flight]:
-    """The minima met as the coast grows to one orbit. The first is the answer of `solve`."""
+    """The minima met as the coast grows to one orbit. The first is the answer of `solve`.
+
+    One that is too narrow for the search's windows, as a graze can be, is passed over.
+    """
     valley = Valley(checked_case(case))
     return [valley.confirm(z) for z in valley.minima()]
 
