@@ -1,11 +1,68 @@
 """The `orbitlab` command."""
 
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import click
 
 from orbitlab.course.commands import COMMANDS
+from orbitlab.course.workspace import FIRST_LESSON, furnish
+from orbitlab.errors import InputError
 
 
 @click.group(commands=COMMANDS)
 @click.version_option(package_name="orbitlab")
 def main() -> None:
     """A Jupyter course on optimal control for spaceflight."""
+
+
+@main.command(context_settings={"ignore_unknown_options": True})
+@click.argument("arguments", metavar="[DIR] [JUPYTERLAB OPTIONS]", nargs=-1, type=click.UNPROCESSED)
+@click.option("--no-launch", is_flag=True, help="Copy the course, and do not start JupyterLab.")
+def start(arguments: tuple[str, ...], no_launch: bool) -> None:
+    """Copy the course into a folder of your own, and open it.
+
+    DIR is orbitlab-course in your home folder, unless you name another. Your edits are never
+    overwritten. To get a fresh copy of a notebook, rename or delete yours and start again. Options
+    after DIR go to JupyterLab, such as --no-browser or --port=8890.
+    """
+    named = bool(arguments) and not arguments[0].startswith("-")
+    folder = Path(arguments[0] if named else "~/orbitlab-course").expanduser().absolute()
+    try:
+        changes = furnish(folder)
+    except InputError as error:
+        raise click.ClickException(str(error)) from error
+    click.echo(
+        f"Your course is in {folder}: {len(changes.added)} notebooks added, {len(changes.updated)} updated."
+    )
+    for name in changes.beside:
+        click.echo(f"A notebook that you changed has a new edition, saved beside yours: {name}")
+    if no_launch or "JUPYTERHUB_USER" in os.environ:  # on a hub, JupyterLab is running already
+        click.echo(f"Open {FIRST_LESSON} there to begin.")
+        return
+
+    command = [sys.executable, "-m", "jupyterlab", f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # as is usual in a container
+        command.append("--allow-root")
+    command += [f"--ServerApp.root_dir={folder}", *arguments[named:]]
+    if os.name == "posix":
+        sys.stdout.flush()
+        os.execv(sys.executable, command)  # so that Ctrl+C and `kill` reach JupyterLab itself
+    sys.exit(subprocess.call(command))
+
+
+@main.command()
+def doctor() -> None:
+    """Check this installation, and say how to mend it."""
+    from orbitlab.doctor import examine
+
+    broken = False
+    for finding in examine():
+        fatal = bool(finding.remedy) and finding.fatal
+        click.echo(f"{'BROKEN' if fatal else 'slow' if finding.remedy else 'ok':7}{finding.text}")
+        if finding.remedy:
+            click.echo(f"{'':7}{finding.remedy}")
+        broken |= fatal
+    sys.exit(int(broken))

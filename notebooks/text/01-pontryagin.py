@@ -171,6 +171,7 @@ explore.needle()
 # > 2. at almost every $t$, the control $u(t)$ maximises $H$ over all of $U$;
 # > 3. the **transversality conditions** in the table hold.
 #
+# Do not confuse the number $\psi_0$, which weights the cost, with the first costate $\psi(0)$.
 # Only the ratios of $\psi_0$ and $\psi$ matter, so we set $\psi_0 = -1$. This is the **normal**
 # case. In the **abnormal** case $\psi_0 = 0$ and the cost drops out. It arises when the target can
 # only just be reached, and we shall meet it in lesson 3.
@@ -183,10 +184,13 @@ explore.needle()
 # | $T$ is free | $H(T) = \partial K/\partial t - \nu\cdot\partial g/\partial t$ |
 # | the start is free on a surface | $\psi(0)$ is normal to that surface |
 #
-# The table keeps the books balanced: every freedom at an end brings one condition with it. A
-# useful consequence of the theorem is that $dH/dt = \partial H/\partial t$. So $H$ is constant if
-# $f$ and $L$ do not mention the time. If also $T$ is free, and $K$ and $g$ do not mention it, that
-# constant is zero.
+# Each row says that a freedom must be worth nothing at the optimum. Sliding the end by $\delta x$
+# costs $(\psi + \partial K/\partial x)\cdot\delta x$, so that vector must be normal to the surface
+# on which the end may slide. Flying $dT$ longer to a free end costs
+# $(\partial K/\partial t - H)\,dT$, so that must vanish too. Thus every freedom brings one
+# condition with it. A useful consequence of the theorem is that $dH/dt = \partial H/\partial t$.
+# So $H$ is constant if $f$ and $L$ do not mention the time. If also $T$ is free, and $K$ and $g$
+# do not mention it, that constant is zero.
 #
 # A flight that meets all these conditions is an **extremal**. The conditions are necessary only.
 # Every optimum is an extremal, but an extremal need not be an optimum, just as a flat spot need
@@ -216,10 +220,10 @@ display(docking.costate_equations, docking.control_law)
 # is a straight line in time, so the thrust reverses once at most.
 #
 # That leaves three unknowns, $\psi_x(0)$, $\psi_v(0)$ and $T$, for three equations: $x(T) = 0$,
-# $v(T) = 0$ and $H = 0$. By symmetry the switch comes halfway, at $t = 1$, so $T = 2$. At the
-# start $H = \psi_v - 1$, so $\psi_v(0) = 1$, and it must fall to zero at the switch, so
+# $v(T) = 0$ and $H = 0$. By symmetry the switch comes halfway, when $t^2/2 = 1/2$, so $T = 2$. At
+# the start $H = \psi_v - 1$, so $\psi_v(0) = 1$, and it must fall to zero at the switch, so
 # $\psi_x = 1$. Given these three numbers, `ol.shoot` integrates states and costates together, and
-# steers by the law above.
+# steers by the law above. Its `residual` says how far each equation is from holding.
 
 # %%
 docked = ol.shoot(docking, [1, 1, 2])
@@ -274,7 +278,7 @@ display(climb.hamiltonian, climb.costate_equations, climb.control_law, climb.tra
 
 # %% [markdown]
 # The part of $H$ that holds $\beta$ is the dot product of the thrust with
-# $(\psi_{v_x}, \psi_{v_y})$. It is greatest when the two are parallel: *point the engine along the
+# $(\psi_{v_x}, \psi_{v_y})$. It is greatest when the two are parallel: *point the thrust along the
 # costate of the velocity*. That rule will steer nearly every craft in this course.
 #
 # The last two lines are the transversality conditions, one for the free $x$ and one for the free
@@ -291,33 +295,34 @@ display(climb.hamiltonian, climb.costate_equations, climb.control_law, climb.tra
 explore.climb()
 
 # %% [markdown]
-# To end with $v_y = 0$ the line must be symmetric: $\tan\beta = c\,(1 - 2t/T)$. The other two
+# To end with $v_y = 0$ the line must be symmetric: $\tan\beta = b\,(1 - 2t/T)$. The other two
 # conditions can then be integrated by hand. With the acceleration $a$, they are
 #
-# $$v_x(T) = aT\,\frac{\operatorname{arsinh} c}{c}, \qquad y(T) = aT^2\,\frac{c\sqrt{1 + c^2} - \operatorname{arsinh} c}{4c^2}.$$
+# $$v_x(T) = aT\,\frac{\operatorname{arsinh} b}{b}, \qquad y(T) = aT^2\,\frac{b\sqrt{1 + b^2} - \operatorname{arsinh} b}{4b^2}.$$
 #
-# The first gives $T$ for any $c$, and a root finder solves the second.
+# The first gives $T$ for any $b$, and a root finder solves the second.
 
 
 # %%
 def quickest_climb(height, speed, a=10):
-    def duration(c):
-        return speed * c / (a * np.arcsinh(c))
+    def duration(b):
+        return speed * b / (a * np.arcsinh(b))
 
-    def reached(c):
-        return a * duration(c) ** 2 * (c * np.hypot(1, c) - np.arcsinh(c)) / (4 * c**2)
+    def reached(b):
+        return a * duration(b) ** 2 * (b * np.hypot(1, b) - np.arcsinh(b)) / (4 * b**2)
 
-    c = brentq(lambda c: reached(c) - height, 0.01, 100, xtol=1e-14)
-    return c, duration(c)
+    b = brentq(lambda b: reached(b) - height, 0.01, 100, xtol=1e-14)
+    return b, duration(b)
 
 
 slope, T = quickest_climb(5000, 450)
-print(f"c = {slope:.6f}, T = {T:.5f} s")
+print(f"b = {slope:.6f}, T = {T:.5f} s")
 assert np.isclose(T, 100 * 0.5545708783, rtol=1e-9)  # the COPS benchmark, whose unit is 100 s
 
 # %% [markdown]
-# The slope fixes the costate's direction. Its length comes from $H = 0$, which at the start says
-# that $a\,|(\psi_{v_x}, \psi_{v_y})| = 1$. Now we have all five unknowns, and can fly them.
+# This fixes the costate's direction, since $\psi_y$ is the rate at which $\psi_{v_y}$ falls. Its
+# length comes from $H = 0$, which at the start says that $a\,|(\psi_{v_x}, \psi_{v_y})| = 1$. Now
+# we have all five unknowns, and can fly them.
 
 # %%
 k = 1 / (10 * np.hypot(1, slope))

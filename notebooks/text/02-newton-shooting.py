@@ -17,7 +17,8 @@ import sympy as sp
 from scipy.integrate import solve_ivp
 
 import orbitlab as ol
-from orbitlab.views import COLOR, use_style
+from orbitlab.numerics.compiler import have_numba
+from orbitlab.views import use_style
 from orbitlab.views.explorers import transfer as explore
 from orbitlab.views.plots import newton as plot_newton
 from orbitlab.views.plots import transfer as plot
@@ -34,8 +35,8 @@ use_style()
 # $$\alpha \leftarrow \alpha - \frac{\chi(\alpha)}{\chi'(\alpha)}.$$
 #
 # Our first residual needs no flying. Kepler's equation, $\alpha - e\sin\alpha = M$, locates a body
-# on its ellipse at a given time. We take $e = 0.8$ and $M = 0.5$, and work with 200 digits, so
-# that rounding does not hide the pattern.
+# on its ellipse; $M$ is the time since periapsis, as an angle. We take $e = 0.8$ and $M = 0.5$,
+# and work with 200 digits, so that rounding does not hide the pattern.
 
 # %%
 mpmath.mp.dps = 200
@@ -156,11 +157,12 @@ transfer = ol.Problem(
 display(transfer.costate_equations, transfer.control_law, transfer.residual)
 
 # %% [markdown]
-# Once again the engine points along the costate of the velocity. The last three lines are the
+# Once again the thrust points along the costate of the velocity. The last three lines are the
 # residual. Two of them are our end conditions. The third is transversality: the rule
 # $\psi = -\partial K/\partial x + \nu\cdot\partial g/\partial x$ gives $\psi_{v_\phi} = \nu_2$ and
 # $\psi_r = 1 + \nu_2/(2r^{3/2})$, and eliminating $\nu_2$ leaves one condition. So we have three
-# equations for three unknowns.
+# equations for three unknowns. Were the final time free, $T$ would join the unknowns, and the
+# condition on $H(T)$ would join the equations.
 #
 # Where might a guess come from? Costates are prices, here in units of final radius. Starting
 # further out is surely worth something, and so is starting faster, while outward speed is perhaps
@@ -175,7 +177,7 @@ plt.show()
 # %% [markdown]
 # It does not. The dotted line is the orbit in which the craft is left, and it is far from round.
 # Now take the sliders. The left panel shows your flight. On the right is a map of guesses, to
-# which we shall return, and the thin black line on it is the route that Newton would take from
+# which we shall return, and the black line on it is the route that Newton would take from
 # yours.
 #
 # - Change the costate of $v_r$ slowly, and watch the thrust arrows late in the flight. The miss
@@ -206,8 +208,9 @@ def residual(alpha):
 
 
 # %% [markdown]
-# We start from $(1, 0.5, 1)$, which differs from the last guess only in giving a little more
-# weight to outward speed. It turns out to steer much better. Here are the first flights.
+# Only the costate's *direction* steers. Its length enters the third residual alone. So our wrong
+# guess flew just as $(1, 1/3, 1)$ would, and it never turned the thrust round to brake. Let us
+# give outward speed a little more weight, and start from $(1, 0.5, 1)$.
 
 # %%
 by_hand = newton(residual, [1, 0.5, 1], steps=5)
@@ -215,9 +218,8 @@ plot.iterates({f"step {k}": ol.shoot(transfer, by_hand[k]) for k in range(3)})
 plt.show()
 
 # %% [markdown]
-# The first flight already looks right, although its residual is large. Multiplying all the
-# costates by one number does not turn the engine, so most of that residual is in the
-# transversality condition, which only sets their length.
+# The first flight leaves a lopsided orbit. One step makes it nearly round, and after two the eye
+# can find no fault.
 #
 # The function `ol.solve` does what we have just done, in compiled code, and keeps a history. Look
 # down its last column for the doubling of digits.
@@ -236,6 +238,7 @@ best.history
 
 # %%
 print(f"final radius: {-best.cost:.8f} AU")
+print("velocity costates in mid-flight:", best.at(1.66).costate[1:].round(2))
 assert np.isclose(-best.cost, 1.5252777006, rtol=1e-9)
 plot.shot(best)
 plt.show()
@@ -259,8 +262,9 @@ best.verify()
 #
 # $$\dot z = F(z, t) \quad\Longrightarrow\quad \dot S = \frac{\partial F}{\partial z}\,S.$$
 #
-# Integrating these **variational equations** along with the flight gives an exact Jacobian, up to
-# the integrator's own error. That is what `ol.solve` uses, unless you ask for
+# At the start, $S$ is zero for the states and the identity for the costates. Integrating these
+# **variational equations** along with the flight gives $A = (\partial\chi/\partial z)\,S(T)$, an
+# exact Jacobian up to the integrator's own error. That is what `ol.solve` uses, unless you ask for
 # `jacobian="differences"`. It gives us something to measure our nudges against.
 
 # %%
@@ -273,22 +277,21 @@ plt.gca().set(xlabel="difference step Δ", ylabel="largest error in the Jacobian
 plt.show()
 
 # %% [markdown]
-# The error makes a V, with rounding on the left and curvature on the right. At best we keep about
+# The error makes a V, with rounding on the left and curvature on the right. At best we keep less than
 # half of the computer's sixteen digits. That is plenty. An error in the Jacobian slows Newton
 # down, but it does not move the root, which is defined by the residual alone.
 #
 # ## How it goes wrong
 #
-# Go back to $(1.5, 0.5, 1.5)$, the guess that we reasoned out. In plain distance it is closer to
-# the answer than the one that worked. Let Newton take its full steps from there. When `ol.solve`
-# fails it raises `ol.NotConverged`, and the error carries the history.
+# Go back to $(1.5, 0.5, 1.5)$, the guess that we reasoned out.  Let Newton take its full steps
+# from there. When `ol.solve` fails it raises `ol.NotConverged`, and the error carries the history.
 
 # %%
 try:
-    ol.solve(transfer, [1.5, 0.5, 1.5], halving=False, max_iterations=12)
+    ol.solve(transfer, [1.5, 0.5, 1.5], halving=False, max_iterations=4)
 except ol.NotConverged as failure:
     plain = failure.history
-print(plain.summary)
+print(plain.summary, "|χ| went", " → ".join(f"{each:.2g}" for each in plain.norms))
 
 # %% [markdown]
 # The tangent is good only nearby, and a full step lands far beyond where it can be trusted. But
@@ -310,17 +313,17 @@ plt.show()
 # had measured speeds in metres per second. The first two residuals would grow some 30,000 times,
 # the third would count for nothing, and a tolerance of $10^{-10}$ would mean something else
 # entirely. Newton's full step does not care, since scaling a row of $A\delta = -\chi$ leaves
-# $\delta$ alone. The next cell confirms both claims.
+# $\delta$ alone. We can watch the rule decide differently, on the very same trial points.
 
 # %%
-weights = np.array([29785, 29785, 1])
 step = np.linalg.solve(wrong.jacobian, -wrong.residual)
-assert np.allclose(
-    step, np.linalg.solve(weights[:, None] * wrong.jacobian, -weights * wrong.residual)
-)
-
-for name, chi in [("canonical", wrong.residual), ("in m/s", weights * wrong.residual)]:
-    print(f"{name:10} the third residual is {chi[2] ** 2 / (chi @ chi):.0e} of |χ|²")
+trials = {share: ol.shoot(transfer, wrong.guess + share * step) for share in (1, 0.5, 0.25, 0.125)}
+for name, weights in [("canonical", [1, 1, 1]), ("in m/s", [29785, 29785, 1])]:
+    before = np.linalg.norm(weights * wrong.residual)
+    good = [
+        share for share, shot in trials.items() if np.linalg.norm(weights * shot.residual) < before
+    ]
+    print(f"{name:10} shares of the first step that would be accepted: {good}")
 
 # %% [markdown]
 # So make each residual about 1 when it is badly wrong. Canonical units do that for us. In other
@@ -332,23 +335,25 @@ for name, chi in [("canonical", wrong.residual), ("in m/s", weights * wrong.resi
 # on a step after eight halvings.
 
 # %%
-across, up = np.linspace(-1, 5, 80), np.linspace(-2, 4, 80)
+cells = 80 if have_numba() else 6  # without its compiler, orbitlab is 100 times slower
+across, up = np.linspace(-1, 5, cells), np.linspace(-2, 4, cells)
 grid = np.array([[[p, q, 2] for p in across] for q in up])
 maps = {
     "full steps": ol.solve_many(transfer, grid, halving=False, max_iterations=12),
     "with halving": ol.solve_many(transfer, grid, halving=8, max_iterations=20),
 }
 shares = [ends.converged.mean() for ends in maps.values()]
-assert 3 * shares[0] < shares[1] < 0.5
+assert 10 * shares[0] < shares[1] < 0.5
 
 plot_newton.basins(across, up, maps, [r"$\psi_r$", r"$\psi_{v_r}$"], best.guess)
 plt.show()
 
 # %% [markdown]
 # The star is the answer. With full steps the basin is a sliver, and some guesses that almost touch
-# the star fail. Halving makes it several times larger, yet most of this modest box is still
-# orange. From there the iteration slides into a hollow where $|\chi|$ is not zero and the Jacobian
-# is nearly singular. The steps grow huge, no fraction of them helps, and Newton **stalls**.
+# the star fail. Halving makes it many times larger, yet most of this modest box is still orange.
+# From there the iteration typically slides into a hollow of $|\chi|$ whose floor is not zero. At
+# the bottom of such a hollow the Jacobian is singular, so the steps grow huge, no fraction of them
+# helps, and Newton **stalls**.
 #
 # This is the weakness of shooting. It is fast and very accurate, but it needs a good guess of
 # quantities for which we have little feeling. Much of the rest of this course is about where to

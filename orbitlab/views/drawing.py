@@ -27,6 +27,7 @@ def orbit_axes(axes: Axes, reach: float, unit: str, body_radius: float | None = 
     limits = (-reach, reach)
     axes.set(xlim=limits, ylim=limits, aspect="equal", xlabel=f"x, {unit}", ylabel=f"y, {unit}")
     axes.grid(False)
+    axes.locator_params(nbins=5)
     if body_radius is None:
         axes.plot(0, 0, "+", color=COLOR.reference)
     else:
@@ -73,7 +74,7 @@ def broken_at_wraps(angle: Array) -> Array:
 
 def basin(axes: Axes, x: Array, y: Array, ends: Ends, label_x: str, label_y: str) -> QuadMesh:
     """Blue where Newton converged, darker for sooner, and pale orange where it failed."""
-    blues = LinearSegmentedColormap.from_list("basin", ["#00324E", COLOR.path, "#BFE0F5"])
+    blues = LinearSegmentedColormap.from_list("basin", [COLOR.path, "#CFE8F7"])
     iterations = np.ma.masked_where(~ends.converged, ends.iterations)
     axes.set(xlabel=label_x, ylabel=label_y, facecolor="#F9E3D2")
     axes.grid(False)

@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from orbitlab.errors import NotConverged
+from orbitlab.numerics.compiler import have_numba
 from orbitlab.numerics.newton import History
 from orbitlab.pontryagin.batch import solve_many
 from orbitlab.pontryagin.extremal import solve_from
@@ -37,6 +38,7 @@ def guess_explorer(
     The sliders are the three unknowns in order. The map spans the first two, with the third at its
     first value. The map and the buttons halve a step equally often, so that they agree.
     """
+    cells = cells if have_numba() else 5  # in plain Python a fine map would take many minutes
     across, up, third = sliders.values()
     x, y = (np.linspace(each.min, each.max, cells) for each in (across, up))
     grid = np.stack(np.broadcast_arrays(x, y[:, None], third.value), axis=-1)
@@ -44,7 +46,7 @@ def guess_explorer(
     drawing.basin(map_axes, x, y, ends, map_labels[0], map_labels[1])
     map_axes.set_title(f"Blue guesses converge ({map_labels[2]} = {third.value:g})")
     map_axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
-    (trail,) = map_axes.plot([], [], ".-", color=COLOR.reference, lw=0.8, ms=4)
+    (trail,) = map_axes.plot([], [], "o-", color=COLOR.reference, mfc="white", lw=1.1, ms=4)
     (here,) = map_axes.plot([], [], "o", color=COLOR.miss, mec="white", ms=9)
 
     def newton(guess: Mapping[str, float], steps: int = 20) -> History:

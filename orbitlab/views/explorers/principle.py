@@ -26,7 +26,7 @@ def needle() -> Explorer:
         left, middle, right = needle_axes(figure, 3)
         (control,) = left.plot([], [], color=COLOR.control)
         (dx,) = middle.plot([], [], color=COLOR.path, label="δx")
-        (dv,) = middle.plot([], [], color=COLOR.rival, label="δv")
+        (dv,) = middle.plot([], [], "--", color=COLOR.path, label="δv")
         middle.set_ylim(-0.21, 0.21)
         middle.legend(ncols=2, loc="upper left")
         right.fill_between([0, 2], -1, 0, color=COLOR.miss, alpha=0.12, lw=0)

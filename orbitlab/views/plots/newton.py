@@ -34,6 +34,7 @@ def tangents(function: Callable[[float], float], iterates: Sequence[float], labe
             textcoords="offset points",
             ha="center",
         )
+    axes.margins(y=0.12)
     axes.set(xlabel=label, ylabel="residual χ")
     axes.legend()
 

@@ -16,10 +16,12 @@ def multiplier() -> None:
     """Contours of (u1^2 + u2^2)/2 and the line 2 u1 + u2 = 5, which touch at the minimum."""
     _, axes = plt.subplots(figsize=(6, 3.6))
     u1, u2 = np.meshgrid(np.linspace(-0.2, 3.6, 80), np.linspace(-0.2, 3, 80))
-    levels = axes.contour(
-        u1, u2, (u1**2 + u2**2) / 2, [0.5, 1.5, 2.5, 4, 6], colors=COLOR.start, linewidths=0.8
+    costs = [0.5, 1.5, 2.5, 4, 6]
+    levels = axes.contour(u1, u2, (u1**2 + u2**2) / 2, costs, colors=COLOR.start, linewidths=0.8)
+    spots = zip(
+        *drawing.cartesian(np.sqrt(2 * np.array(costs)), [1.2, 1.3, 1.35, 1.38, 0.85]), strict=True
     )
-    axes.clabel(levels, fmt="J = %g", fontsize=8)
+    axes.clabel(levels, fmt="J = %g", fontsize=8, manual=list(spots))
     axes.plot([1, 2.6], [3, -0.2], color=COLOR.target, label="the constraint")
     axes.plot(2, 1, "o", color=COLOR.path, label="the cheapest point on it", zorder=4)
     axes.quiver(2, 1, 2, 1, color=COLOR.costate, scale=2.5, scale_units="xy", angles="xy")
@@ -31,7 +33,7 @@ def multiplier() -> None:
 
 def needle_axes(figure: Figure, columns: int) -> list[Axes]:
     """Panels for the control and for what a needle does to the state, then any spare ones."""
-    row = list(figure.subplots(1, columns))
+    row = list(figure.subplots(1, columns, width_ratios=[1, 1, 1.5][:columns]))
     row[0].set(ylim=(-1.25, 1.25), ylabel="control u", title="The needle")
     row[1].set(ylabel="change in the state", title="Its effect")
     for axes in row:
@@ -46,9 +48,9 @@ def needle(before: Shot, after: Shot) -> None:
     plain = before.at(varied.t)
     left.plot(varied.t, plain["u"], "--", color=COLOR.start, label="before")
     left.plot(varied.t, varied["u"], color=COLOR.control, label="with the needle")
-    for name, color in [("x", COLOR.path), ("v", COLOR.rival)]:
-        right.plot(varied.t, varied[name] - plain[name], color=color, label=f"δ{name}")
-    left.legend(loc="lower left")
+    for name, style in [("x", "-"), ("v", "--")]:
+        right.plot(varied.t, varied[name] - plain[name], style, color=COLOR.path, label=f"δ{name}")
+    left.legend(loc="center")
     right.legend()
 
 

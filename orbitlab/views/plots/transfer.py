@@ -34,7 +34,8 @@ def orbit_through(r: float, phi: float, v_r: float, v_phi: float) -> tuple[Array
     h = r * v_phi
     with np.errstate(all="ignore"):
         w = 1 / h**2 + (1 / r - 1 / h**2) * np.cos(TURN) - v_r / h * np.sin(TURN)
-        return cartesian(np.where(w > 0.02, 1 / w, np.nan), phi + TURN)
+        still_near = np.minimum.accumulate(w) > 0.02  # an open orbit does not come round again
+        return cartesian(np.where(still_near, 1 / w, np.nan), phi + TURN)
 
 
 class Flight:

@@ -1,0 +1,12 @@
+name: orbitlab
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11,<3.15
+  - pip
+  - pip:
+      # pyproject.toml is the one list of what orbitlab needs. The rest is for `pytest`.
+      - -e .
+      - playwright
+      - pytest-xdist

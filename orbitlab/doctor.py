@@ -1,0 +1,100 @@
+"""Examine the environment, and say how to mend what is wrong with it."""
+
+import importlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from orbitlab.course.workspace import FIRST_LESSON, course_folder
+
+_REINSTALL = "Install orbitlab again: `uv sync --reinstall`, or pip's `--force-reinstall`."
+_PACKAGES = "numpy scipy sympy matplotlib ipywidgets ipykernel jupyterlab casadi nbclient".split()
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One thing examined. With no `remedy` it is in order; if not `fatal`, the course still runs."""
+
+    text: str
+    remedy: str = ""
+    fatal: bool = True
+
+
+def examine() -> Iterator[Finding]:
+    yield Finding(f"Python {sys.version.split()[0]}, at {sys.executable}")
+    steps: list[Callable[[], Finding]] = [_packages, _lessons, _kernel, _sliders, _numba, _solver]
+    for step in steps:
+        try:
+            yield step()
+        except Exception as error:  # a broken install can raise anything
+            yield Finding(f"{step.__name__[1:]}: {type(error).__name__}: {error}", _REINSTALL)
+
+
+def _packages() -> Finding:
+    for name in _PACKAGES:
+        try:
+            importlib.import_module(name)
+        except Exception as error:
+            return Finding(f"{name} cannot be imported: {error}", _REINSTALL)
+    return Finding("the required packages load")
+
+
+def _lessons() -> Finding:
+    if not (course_folder() / FIRST_LESSON).exists():
+        return Finding(f"the lessons are missing from {course_folder()}", _REINSTALL)
+    return Finding(f"{len(list(course_folder().glob('notebooks/*.ipynb')))} lessons are here")
+
+
+def _kernel() -> Finding:
+    from jupyter_client.kernelspec import KernelSpecManager
+
+    spec = KernelSpecManager().get_kernel_spec("python3")
+    program = Path(spec.argv[0])
+    # Jupyter replaces a bare "python" with its own interpreter.
+    if program.parent not in (Path(), Path(sys.executable).parent):
+        return Finding(
+            f"Jupyter's python3 kernel runs {program}, which is another environment",
+            f"Delete {spec.resource_dir}, then run `python -m ipykernel install --sys-prefix`.",
+        )
+    return Finding("notebooks run in this environment")
+
+
+def _sliders() -> Finding:
+    from jupyter_core.paths import jupyter_path
+
+    folders = jupyter_path("labextensions", "@jupyter-widgets", "jupyterlab-manager")
+    if not any(Path(each).is_dir() for each in folders):
+        remedy = "Install jupyterlab_widgets where JupyterLab is installed, and restart it."
+        return Finding("JupyterLab cannot show sliders", remedy)
+    return Finding("JupyterLab can show sliders")
+
+
+def _numba() -> Finding:
+    from orbitlab.numerics import compiler
+
+    if not compiler.have_numba():
+        switches = [name for name in ("ORBITLAB_NO_NUMBA", "NUMBA_DISABLE_JIT") if os.getenv(name)]
+        remedy = (
+            f"Unset {switches[0]}." if switches else "Install numba; Python 3.13 has it everywhere."
+        )
+        return Finding("numba is not in use, so solving is about 100 times slower", remedy, False)
+    folder = compiler.cache_folder()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        text = f"{folder} cannot be written, so every kernel spends seconds compiling"
+        return Finding(text, "Set ORBITLAB_CACHE to a folder of your own.", False)
+    return Finding(f"numba compiles, and keeps its work in {folder}")
+
+
+def _solver() -> Finding:
+    from orbitlab import solve
+    from orbitlab.missions import max_radius
+
+    if not solve(max_radius.problem(), [1, 0.5, 1]).verify().passed:
+        return Finding("the answer to a test problem fails verification", _REINSTALL)
+    return Finding("a test problem solves and verifies")

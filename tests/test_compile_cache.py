@@ -1,0 +1,76 @@
+"""No state of the compile cache may change a result, or stop one."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from orbitlab.numerics import compiler
+
+pytestmark = pytest.mark.skipif(not compiler.have_numba(), reason="numba is not in use")
+
+SOURCE = "def half(x):\n    return x / 2\n\ndef triple(x):\n    return 6 * half(x)\n"
+SIGNATURES = {"triple": "f8(f8)"}
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("ORBITLAB_CACHE", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
+def from_the_cache():
+    """Compile as a new process would, check the result, and say whether the cache was used."""
+    module = compiler.compile_source(SOURCE, SIGNATURES)
+    del sys.modules[module.__name__]
+    assert module.triple(2.0) == 6
+    return bool(module.triple.stats.cache_hits)
+
+
+def flip_a_bit(content):
+    middle = len(content) // 2
+    return content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
+
+
+@pytest.mark.parametrize("pattern", ["*.nbc", "*.nbi", "*.py", "checksum"])
+@pytest.mark.parametrize("damage", [flip_a_bit, lambda content: b"", None])
+def test_damage_is_noticed_and_mended(cache, pattern, damage):
+    assert not from_the_cache()
+    (path,) = cache.rglob(pattern)
+    path.write_bytes(damage(path.read_bytes())) if damage else path.unlink()
+    assert not from_the_cache()
+    assert from_the_cache()
+
+
+def test_a_cache_that_cannot_be_written(cache):
+    cache.write_text("a file where the folder should be, which stops even the superuser")
+    assert not from_the_cache()
+
+
+def test_a_file_in_place_of_an_entry(cache):
+    from_the_cache()
+    (entry,) = cache.iterdir()
+    entry.rename(cache.parent / "moved")
+    entry.write_text("in the way")
+    assert not from_the_cache()
+
+
+def test_processes_that_fill_it_at_once(cache):
+    script = f"from orbitlab.numerics.compiler import *; print(compile_source({SOURCE!r}, {SIGNATURES}).triple(2))"  # noqa: E501
+    runs = [subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) for _ in "123"]
+    assert [run.communicate()[0].strip() for run in runs] == [b"6.0"] * 3
+    assert len(os.listdir(cache)) == 1
+    assert from_the_cache()
+
+
+def test_everything_solves_without_numba():
+    script = """if True:
+        import sys
+        sys.modules["numba"] = None
+        from orbitlab.missions import circularization as c
+        orbit = dict(perigee_alt_km=214, apogee_alt_km=679, start_true_anomaly_deg=180)
+        print(c.solve(**orbit, accel_m_s2=0.05).time_s)
+    """
+    output = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
+    assert float(output) == pytest.approx(5713.3694217, rel=1e-8)

@@ -1,0 +1,99 @@
+"""`orbitlab start` and `orbitlab doctor`."""
+
+import json
+import sys
+
+import pytest
+from click.testing import CliRunner
+
+import orbitlab as ol
+from orbitlab.cli import main
+from orbitlab.course.workspace import FIRST_LESSON, RECORD, course_folder, furnish
+
+
+def publish(course, **notebooks):
+    (course / "notebooks").mkdir(parents=True, exist_ok=True)
+    for name, text in notebooks.items():
+        (course / "notebooks" / f"{name}.ipynb").write_text(text)
+    return course
+
+
+def contents(workspace):
+    return {path.name[0] + path.read_text() for path in (workspace / "notebooks").iterdir()}
+
+
+def test_start_copies_lessons_and_exercises_and_nothing_else(tmp_path):
+    folder = tmp_path / "mes leçons à moi"
+    result = CliRunner().invoke(main, ["start", str(folder), "--no-launch"])
+    assert result.exit_code == 0, result.output
+    copied = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
+    lessons = [path.name for path in course_folder().glob("notebooks/*.ipynb")]
+    assert FIRST_LESSON in copied
+    assert copied == {RECORD} | {f"{a}/{b}" for a in ("notebooks", "exercises") for b in lessons}
+
+
+def test_an_upgrade_brings_what_is_new_and_keeps_every_edit(tmp_path):
+    course, mine = publish(tmp_path / "course", a="1", b="1", c="1"), tmp_path / "mine"
+    furnish(mine, course)
+    publish(mine, a="edited", b="edited")
+    assert not any(vars(furnish(mine, course)).values())
+
+    changes = furnish(mine, publish(course, b="2", c="2", d="2"))
+    assert (changes.added, changes.updated) == (["notebooks/d.ipynb"], ["notebooks/c.ipynb"])
+    assert contents(mine) == {"aedited", "bedited", "b2", "c2", "d2"}
+
+    (mine / changes.beside[0]).write_text("edited too")
+    furnish(mine, publish(course, b="3"))
+    assert contents(mine) >= {"bedited", "bedited too", "b3"}
+
+
+def test_a_record_of_format_1_is_understood(tmp_path):
+    mine = publish(tmp_path / "mine", a="1")
+    checksum = "6b86b273ff34fce19d6b804eff5a3f5747ada4eaa22f1d49c01e52ddb7875b4b"
+    (mine / RECORD).write_text(
+        json.dumps({"format": 1, "delivered": {"notebooks/a.ipynb": checksum}})
+    )
+    assert furnish(mine, publish(tmp_path / "course", a="2")).updated == ["notebooks/a.ipynb"]
+
+
+@pytest.mark.parametrize("record", [b"", b"[]", b"\xff\xfe", b'{"delivered": 3}'])
+def test_a_damaged_record_loses_nothing(tmp_path, record):
+    mine = publish(tmp_path / "mine", a="edited")
+    (mine / RECORD).write_bytes(record)
+    furnish(mine, publish(tmp_path / "course", a="1"))
+    assert contents(mine) == {"aedited", "a1"}
+
+
+def test_impossible_folders_are_refused(tmp_path):
+    (tmp_path / "file").write_text("mine")
+    result = CliRunner().invoke(main, ["start", str(tmp_path / "file"), "--no-launch"])
+    assert result.exit_code == 1 and "cannot write the course into" in result.output
+    with pytest.raises(ol.InputError, match="originals"):
+        furnish(course_folder())
+
+
+def test_doctor_is_content_here():
+    result = CliRunner().invoke(main, ["doctor"])
+    assert result.exit_code == 0, result.output
+    assert "solves and verifies" in result.output
+
+
+def test_doctor_names_each_fault_and_its_remedy(tmp_path, monkeypatch):
+    kernel = tmp_path / "kernels" / "python3"
+    kernel.mkdir(parents=True)
+    spec = {"argv": [str(tmp_path / "old" / "python")], "display_name": "old", "language": "python"}
+    (kernel / "kernel.json").write_text(json.dumps(spec))
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+    monkeypatch.setenv("ORBITLAB_NO_NUMBA", "1")
+    monkeypatch.setitem(sys.modules, "casadi", None)
+    monkeypatch.setattr("orbitlab.doctor._solver", lambda: 1 / 0)
+    result = CliRunner().invoke(main, ["doctor"])
+    assert result.exit_code == 1
+    for words in [
+        "casadi cannot",
+        "another environment",
+        "ipykernel install",
+        "Unset ORBITLAB",
+        "ZeroDiv",
+    ]:
+        assert words in result.output

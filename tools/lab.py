@@ -1,0 +1,97 @@
+"""Drive real JupyterLab under Chromium, started as a student starts it."""
+
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import Browser, Locator, Page, sync_playwright
+
+_NAMES = ["chromium", "chromium-browser", "google-chrome", "chrome"]
+_QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+_PATIENCE_MS = 240_000
+
+
+def chromium() -> str | None:
+    """The browser's program, if there is one on the PATH."""
+    return next(filter(None, map(shutil.which, _NAMES)), None)
+
+
+@contextmanager
+def browser() -> Iterator[Browser]:
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium(), args=_QUIET)
+
+
+@contextmanager
+def jupyterlab(folder: Path, program: Path | None = None) -> Iterator[Page]:
+    """Run `orbitlab start` on `folder / "my course"`, and give the page that it opens."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    token = secrets.token_hex(16)
+    own = {f"JUPYTER_{each}_DIR": str(folder / each) for each in ("CONFIG", "RUNTIME")}
+    command = [program or Path(sys.executable).with_name("orbitlab"), "start", folder / "my course"]
+    command += ["--no-browser", "--ip=127.0.0.1", f"--port={port}", "--ServerApp.port_retries=0"]
+    command += [
+        "--expose-app-in-browser",
+        "--LabApp.news_url=",
+        "--LabApp.extension_manager=readonly",
+    ]
+    command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
+    settings = folder / "CONFIG/lab/user-settings/@jupyterlab/notebook-extension"
+    settings.mkdir(parents=True, exist_ok=True)
+    (settings / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}', "utf-8")
+
+    with (folder / "server.log").open("wb") as log:
+        environment = os.environ | own | {"JUPYTER_TOKEN": token}
+        server = subprocess.Popen(command, env=environment, stdout=log, stderr=log, cwd=folder)
+    try:
+        _wait(lambda: server.poll() is not None or _listening(port))
+        if server.poll() is not None:
+            raise RuntimeError((folder / "server.log").read_text("utf-8"))
+        with browser() as opened:
+            page = opened.new_page(viewport={"width": 1400, "height": 1100})
+            page.set_default_timeout(_PATIENCE_MS)
+            page.goto(f"http://127.0.0.1:{port}/?token={token}")
+            page.wait_for_selector(".jp-Notebook .jp-Cell")
+            yield page
+    finally:
+        server.terminate()
+        server.wait(60)
+
+
+def command(page: Page, name: str, **arguments: object) -> None:
+    """Run one of JupyterLab's own commands, and wait for it."""
+    script = "async ([name, options]) => { await jupyterapp.commands.execute(name, options) }"
+    page.evaluate(script, [name, arguments])
+
+
+def run_all(page: Page, path: str | None = None) -> Locator:
+    """Run every cell of the notebook at `path`, or of the open one. Gives its panel."""
+    if path:
+        command(page, "docmanager:open", path=path, factory="Notebook")
+    page.wait_for_function(
+        "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+    )
+    command(page, "notebook:run-all-cells")
+    return page.locator(".jp-NotebookPanel:not(.lm-mod-hidden)")
+
+
+def _listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def _wait(ready: Callable[[], bool]) -> None:
+    deadline = time.monotonic() + _PATIENCE_MS / 1000
+    while not ready():
+        if time.monotonic() > deadline:
+            raise TimeoutError("JupyterLab did not start")
+        time.sleep(0.2)
