@@ -60,14 +60,14 @@ def array(name: str, value: Any) -> Array:
         entries = given.astype(float) if given.dtype.kind in "iufO" else None
     except (TypeError, ValueError, OverflowError):
         entries = None
-    if entries is None or not np.isfinite(entries).all():
+    if entries is None or np.count_nonzero(np.isfinite(entries)) < entries.size:
         raise InputError(f"{name} must hold finite numbers only, not {value!r}")
     return entries
 
 
 def vector(name: str, value: Any, length: int | None = None) -> Array:
     """A new one-dimensional array of finite numbers, of the given length if there is one."""
-    entries = np.atleast_1d(array(name, value))
-    if entries.ndim != 1 or entries.size == 0 or length not in (None, entries.size):
+    entries = array(name, value)
+    if entries.ndim > 1 or entries.size == 0 or length not in (None, entries.size):
         raise InputError(f"{name} must be a list of {length or 'some'} numbers, not {value!r}")
-    return entries
+    return entries.ravel()

@@ -33,12 +33,27 @@ SIGNATURES = {
 def step(rates: int, t: float, y: Array, h: float, p: Array, k: Array, new: Array) -> None:
     """One step of length h from (t, y), whose rates are k[0], to `new`, whose rates are k[12]."""
     for stage in range(1, 13):
-        for i in range(len(y)):
-            total = 0.0
-            for j in range(stage):
-                total += A[stage, j] * k[j, i]
-            new[i] = y[i] + h * total
+        # new = y + h A[stage] k. Written out in full, the sum is done for several i at once, which
+        # is twice as fast as skipping its zeros. So the rows of k not yet filled must be finite.
+        a = A[stage]
+        if stage < 6:
+            for i in range(len(y)):
+                total = a[0] * k[0, i] + a[1] * k[1, i] + a[2] * k[2, i]
+                new[i] = y[i] + h * (total + (a[3] * k[3, i] + a[4] * k[4, i]))
+        else:
+            for i in range(len(y)):
+                total = a[0] * k[0, i] + a[3] * k[3, i] + a[4] * k[4, i]
+                total += a[5] * k[5, i] + a[6] * k[6, i] + a[7] * k[7, i]
+                total += (a[8] * k[8, i] + a[9] * k[9, i]) + (a[10] * k[10, i] + a[11] * k[11, i])
+                new[i] = y[i] + h * total
         call(rates, t + C[stage] * h, new, p, k[stage])
+
+
+def clear(k: Array) -> None:
+    """Forget the stages of the last step, which may have failed."""
+    for j in range(1, 12):
+        for i in range(k.shape[1]):
+            k[j, i] = 0.0
 
 
 def step_error(y: Array, new: Array, h: float, k: Array, scale: Array, rtol: float) -> float:
@@ -85,6 +100,7 @@ def shoot(
         for i in range(len(p)):
             p[i] = parameters[i]
         p[0] = columns
+        clear(k)
         call(start, 0.0, guesses[row], p, first)
         t, end = first[0], first[1 + unknowns]
         span = end - t
@@ -133,6 +149,7 @@ def shoot(
             factor = 0.9 / np.sqrt(np.sqrt(np.sqrt(error + 1e-9)))
             if not error <= 1:  # NaN lands here too
                 wanted = h * (factor if factor > 0.2 else 0.2)
+                clear(k)
                 continue
             if h == wanted:
                 wanted = h * factor
