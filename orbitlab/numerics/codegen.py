@@ -182,9 +182,11 @@ class _Printer(PythonCodePrinter):
     """Prints floats in full, and small powers in the forms that compile best."""
 
     def _print(self, expression: Any, **settings: Any) -> str:
-        kind, arguments = type(expression).__name__, getattr(expression, "args", ())
+        kind, arguments = type(expression).__name__, list(getattr(expression, "args", ()))
         if kind == "Pick":
             return "({1} if {0} > 0 else {2})".format(*map(self._print, arguments))
+        if kind == "Heaviside":  # the slope of Max or Min; numba has no such function
+            return f"(0.5 + 0.5*sign({self._print(arguments[0])}))"
         if kind in _NUMPY or kind in ("Max", "Min"):
             return f"{_NUMPY.get(kind, kind.lower())}({', '.join(map(self._print, arguments))})"
         if kind in ("DiracDelta", "im"):

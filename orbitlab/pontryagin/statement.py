@@ -11,6 +11,11 @@ from orbitlab.numerics.codegen import FUNCTIONS
 from orbitlab.pontryagin.controls import Bounded, Control, expression
 
 Pairs = tuple[tuple[sp.Symbol, sp.Expr], ...]
+_NO_STATE_LIMITS = (
+    "Bounds and inequalities on states are not supported. Solve without the limit, and see whether "
+    "the answer keeps it. If not, make it an equality at the end, or penalise it along the way "
+    "with a term such as k*Max(0, limit - r)**3 in running_cost."
+)
 
 
 @dataclass(frozen=True)
@@ -149,7 +154,11 @@ def _declared(roles: Mapping[str, Iterable[Any]]) -> dict[str, str]:
                 names.append((f"psi_{symbol.name}", "the costates"))
             for name, use in names:
                 if name in taken:
-                    raise InputError(f"{name} is declared twice: in {taken[name]} and in {use}")
+                    a_limit = (taken[name], use) == ("dynamics", "controls")
+                    hint = f". {_NO_STATE_LIMITS}" * a_limit
+                    raise InputError(
+                        f"{name} is declared twice: in {taken[name]} and in {use}{hint}"
+                    )
                 taken[name] = use
     return taken
 
@@ -166,7 +175,7 @@ def _conditions(name: str, value: Any, allowed: list[sp.Symbol]) -> tuple[sp.Exp
         value = [expression(name, a) - expression(f"{name}[{a}]", b) for a, b in value.items()]
     sides = [e.lhs - e.rhs if isinstance(e, sp.Eq) else e for e in _listed(name, value)]
     if any(isinstance(each, sp.Rel) for each in sides):
-        raise InputError(f"{name} takes equalities only; inequalities on states are not supported")
+        raise InputError(f"{name} takes equalities only. {_NO_STATE_LIMITS}")
     if any(isinstance(each, bool) for each in sides):
         raise InputError(f"{name} holds True or False: write r - 1 or Eq(r, 1), not r == 1")
     return tuple(checked(f"{name}[{i}]", each, allowed) for i, each in enumerate(sides))
