@@ -1,1 +1,3 @@
-"""Finding a start for Newton when there is no guess."""
+"""Finding a start for Newton: continuation, multiple shooting, collocation and the search."""
+
+TIME_LIMIT_S = 120.0  # a safeguard only: counts of iterations end a search long before

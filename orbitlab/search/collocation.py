@@ -47,6 +47,7 @@ class Collocation(ShownAsTable):
     cost: float
     final_time: float
     mesh_error: float
+    _allowed: bool  # false if the flight relies on a unit vector that is shorter than 1
     _z: Array  # states, costates and the cost so far, a column for each mesh point
     _controls: Array  # a column for each interval
 
@@ -104,6 +105,13 @@ class Collocation(ShownAsTable):
             step = self.final_time / self.intervals
             found += [(u, float(a * step), float(b * step)) for a, b in edges if b - a >= 5]
         return found
+
+    @property
+    def _worth(self) -> float:
+        """How much of the cost is at stake: the most that one state's travels are worth."""
+        state, costate = self.path.state, self.path.costate
+        travels = np.abs(costate).mean(axis=1) * np.ptp(state, axis=1)
+        return float(max(travels.max(), np.ptp(self._z[-1])))
 
     def table(self) -> Table:
         rows = [("cost", f"{self.cost:.6g}"), ("final time", f"{self.final_time:.4g}")]

@@ -11,6 +11,7 @@ from orbitlab.inputs import Array
 from orbitlab.numerics.continuation import follow
 from orbitlab.pontryagin.controls import Bounded
 from orbitlab.pontryagin.extremal import Extremal, solve_from
+from orbitlab.pontryagin.maximise import partial
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.shooter import shooter_for
 from orbitlab.search.multiple import Stitched, solve_chain
@@ -96,19 +97,23 @@ def continuation(
     return family()
 
 
-def smoothed(problem: Problem, cost: float) -> tuple[Problem, sp.Symbol]:
-    """The problem with every bang-bang control rewarded, by a new parameter, for keeping central.
+def smoothed(problem: Problem, share: float) -> tuple[Problem, sp.Symbol] | None:
+    """The problem with its bang-bang controls rewarded for keeping central, and the new parameter.
 
-    At the parameter's value of 1, the reward can change J by about `cost`.
+    The reward can change J by about `share` of its scale. None if there is nothing to smooth.
     """
-    s, smoothing = problem._system.statement, sp.Dummy("smoothing")
+    s, smoothing = problem._system.statement, sp.Symbol("_smoothing")
     reward = sp.S.Zero
     for each in s.controls:
-        if isinstance(each, Bounded) and (u := each.symbols[0]) in problem._system.law.switching:
+        u = each.symbols[0]
+        linear = not partial(problem.hamiltonian, u).has(u)
+        if isinstance(each, Bounded) and linear and not s.abnormal:
             reward += (u - each.low) * (each.high - u) / (each.high - each.low) ** 2
+    if reward == 0:
+        return None
     running = s.running_cost - smoothing * reward
     statement = replace(s, running_cost=running, parameters=(*s.parameters, smoothing))
-    value = cost / problem._scales.get("time", 1.0)
+    value = share * problem._scales["cost"] / problem._scales["time"]
     return problem._varied(statement, {**problem.parameters, smoothing: value}), smoothing
 
 

@@ -10,17 +10,17 @@ import numpy as np
 from orbitlab import inputs
 from orbitlab.errors import InputError, NotConverged
 from orbitlab.pontryagin.problem import Problem
+from orbitlab.search import TIME_LIMIT_S
 from orbitlab.search.collocation import Collocation
 from orbitlab.search.model import Model
 from orbitlab.search.multiple import require_flight
 from orbitlab.search.sketches import Sketcher
 from orbitlab.search.transcription import Sketch, Transcription
 
-TIME_LIMIT_S = 120.0
 MESHES = (30, 90, 270)
-_STYLES = ("bent", "flown", "straight")
-_HORIZONS = (2, 6, 0.7, 20, 2, 6, 60, 0.2)  # in the estimated time, until a flight is found
-_NEARBY = (1.5, 0.7, 2.5, 1.0)  # in the best flight's time, from then on
+_STYLES = ("bent", "flown", "bent", "flown", "straight")
+_HORIZONS = (3, 8, 25, 1, 8, 80, 3, 25, 0.3)  # in the estimated time, until a flight is found
+_NEARBY = (1.6, 2.5, 1.2)  # in the best flight's time, from then on
 _MAX_STARTS = 32
 _MAX_WORK = 150_000  # IPOPT's iterations times intervals: unlike seconds, the same on every run
 _RESOLVED = 3e-3  # a larger mesh error may be what the optimiser is exploiting
@@ -48,6 +48,7 @@ class Survey:
         self.valleys: list[Valley] = []  # the cheapest first
         self.starts, self.work, self.failures = 0, 0, Counter[str]()
         self.timed_out = False
+        self.patience = 200  # of IPOPT's iterations: a start that needs more is seldom worth them
         self._meshes: dict[tuple[int, bool], Transcription] = {}
 
     def explore(self, until: float) -> None:
@@ -75,13 +76,20 @@ class Survey:
         if (seconds := self.deadline - time.monotonic()) <= 0:
             self.timed_out = True
             return None
-        if (intervals, warm) not in self._meshes:
-            self._meshes[intervals, warm] = Transcription(self.model, intervals, warm, seconds / 2)
-        mesh = self._meshes[intervals, warm]
+        mesh = self._meshes.get((intervals, warm))
+        if mesh is None or mesh.seconds > seconds:  # IPOPT's own limit cannot be changed later
+            mesh = Transcription(self.model, intervals, warm, self.patience, seconds / 2)
+            self._meshes[intervals, warm] = mesh
         flight = mesh.solve(sketch, exact)
         self.work += mesh.iterations * intervals
         self.failures[mesh.status] += flight is None
         self.timed_out |= mesh.status == "Maximum_WallTime_Exceeded"
+        if flight and not warm and flight._worth < 1e-4 * self.model.sizes.cost:
+            # Beside the size that we expected, this cost is so flat that IPOPT may stop anywhere.
+            again = self.descend(Sketch.of(flight, self.model), intervals, warm=True)
+            runs_away = again is not None and again.final_time > 3 * flight.final_time
+            self.failures["Final_Time_Grows"] += runs_away
+            return None if runs_away else again
         return flight
 
     def refine(self, flight: Collocation) -> Collocation | None:
@@ -90,9 +98,7 @@ class Survey:
 
     def margin(self, flight: Collocation) -> float:
         """By how much the mesh may have moved the cost: a little of what the states are worth."""
-        path = flight.path
-        worth = (np.abs(path.costate).mean(axis=1) * np.ptp(path.state, axis=1)).max()
-        return 3e-3 * max(worth, np.ptp(flight._z[-1])) + 1e-7 * self.model.sizes.cost
+        return 3e-3 * flight._worth + 1e-9 * self.model.sizes.cost
 
     def hints(self) -> str:
         """What the failed runs suggest. IPOPT's "infeasible" is only local, and is left out."""
@@ -108,14 +114,17 @@ class Survey:
     def _agreed(self) -> bool:
         """Three starts must reach the best, and rivals or a free start call for a longer look."""
         rugged = len(self.valleys) > 1 or self.model.statement.free_states
-        return self.starts >= (16 if rugged else 6) and any(v.starts >= 3 for v in self.valleys[:1])
+        votes = self.valleys[0].starts if self.valleys else 0
+        if self.work > _MAX_WORK / 2:  # where starts are dear, two will do
+            return votes >= 2
+        return votes >= 3 and self.starts >= (16 if rugged else 6)
 
     def _horizon(self) -> float:
         if self.model.fixed_time:
             return self.model.fixed_time
         if self.valleys and self.starts % 4:
-            return self.valleys[0].flight.final_time * _NEARBY[self.starts // 2 % len(_NEARBY)]
-        turn = self.starts // 4 % 3 if self.valleys else self.starts % len(_HORIZONS)
+            return self.valleys[0].flight.final_time * _NEARBY[self.starts % len(_NEARBY)]
+        turn = self.starts // 4 % 2 if self.valleys else self.starts % len(_HORIZONS)
         return self.model.sizes.time * _HORIZONS[turn]
 
     def _mesh_for(self, sketch: Sketch) -> int:
@@ -152,9 +161,10 @@ def collocate(
     survey = Survey(problem, seconds)
     if guess is None:
         survey.explore(until=survey.deadline - seconds / 2)
+    survey.patience = 1500  # now that there is no other start to turn to
     for start in [valley.flight for valley in survey.valleys] or [guess] * (guess is not None):
         flight = survey.descend(Sketch.of(start, survey.model), intervals, warm=True)
-        if flight and survey.model.unit_vectors:
+        if flight and not flight._allowed:
             flight = survey.descend(Sketch.of(flight, survey.model), intervals, True, exact=True)
         if flight and flight.mesh_error > 0.1:
             raise NotConverged(
@@ -168,7 +178,8 @@ def collocate(
     raise NotConverged(
         f"The direct method found no flight from {tried}"
         f"{' within time_limit_s' * survey.timed_out}. {survey.hints()}That does not prove that "
-        "there is none. Check that the end can be reached, or give a flight near it as the guess."
+        "there is none. Check that the end can be reached, give a flight near it as the guess, "
+        "or use more intervals."
     )
 
 

@@ -1,4 +1,4 @@
-"""From a rough flight, or from nothing, to an extremal: the indirect half of a search."""
+"""From a rough flight to an extremal, by whichever form of Newton's method gets there."""
 
 import time
 from collections.abc import Iterator
@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from orbitlab.inputs import Array
-from orbitlab.numerics.compiler import have_numba
-from orbitlab.numerics.newton import Evaluate, History, Outcome, newton_many, run_newton
+from orbitlab.numerics.newton import Evaluate, History, Outcome, run_newton
 from orbitlab.pontryagin.extremal import Extremal
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.shooter import Shooter, shooter_for
@@ -37,7 +36,7 @@ class Polisher:
         """Shooting from the flight's first costate."""
         shooter = shooter_for(problem, None, RTOL)
         weights = weights_near(shooter, flight.path, flight.guess, shooter.scale)
-        evaluate = _weighted(shooter, weights, RTOL, _MAX_STEPS)
+        evaluate = weighted(shooter, weights, RTOL, _MAX_STEPS)
         for history in self._roots(evaluate, flight.guess, shooter.unknown_scale, shooter):
             yield Extremal(shooter, history.guesses[-1], history)
 
@@ -48,23 +47,6 @@ class Polisher:
         scale = np.append(shooter.unknown_scale, np.tile(chain.scale, arcs - 1))
         for history in self._roots(chain.evaluate, vector, scale, shooter):
             yield Stitched(chain, history)
-
-    def scatter(self, problem: Problem, weights: Array, seed: int) -> tuple[int, list[Array]]:
-        """Coarse Newton from random guesses of the problem's scales: how many, and their roots."""
-        shooter, random = shooter_for(problem, None, RTOL), np.random.default_rng(seed)
-        count, n = 64 if have_numba() else 4, len(problem.states)
-        guesses = random.normal(size=(count, len(shooter.names)))
-        guesses[:, :n] *= 10 ** random.uniform(-1, 0.5, (count, 1))
-        if shooter.free_time:
-            guesses[:, n] = np.exp(0.6 * guesses[:, n])
-        adjusted = [problem.parameters[each] for each in shooter.system.statement.adjusted]
-        guesses *= shooter.unknown_scale
-        guesses[:, len(shooter.names) - len(adjusted) :] = adjusted
-        evaluate = _weighted(shooter, weights, 1e-8, 200)
-        ends = newton_many(
-            self.timed(evaluate), guesses, tolerance=1e-6, max_iterations=25, max_halvings=6
-        )
-        return count, list(ends.guesses[ends.converged])
 
     def timed(self, evaluate: Evaluate) -> Evaluate:
         def checked(guesses: Array) -> tuple[Array, Array]:
@@ -87,14 +69,16 @@ class Polisher:
                 guess,
                 tolerance=1e-11,
                 max_iterations=25,
-                halving=True,
+                halving=8,
                 names=shooter.names,
             )
             if history.norms[-1] < _ENOUGH:
                 yield replace(history, outcome=Outcome.CONVERGED)
 
 
-def _weighted(shooter: Shooter, weights: Array, rtol: float, max_steps: int) -> Evaluate:
+def weighted(shooter: Shooter, weights: Array, rtol: float, max_steps: int) -> Evaluate:
+    """The weighted residual, from flights that are given up after `max_steps`."""
+
     def evaluate(guesses: Array) -> tuple[Array, Array]:
         flights = shooter.function(
             guesses, shooter.p, shooter.scale, rtol, jacobian=True, max_steps=max_steps

@@ -72,9 +72,9 @@ class Sketcher:
         if lasted < 3:
             return np.inf, Sketch(horizon, x, w)
         misses = self._distances(first, x, times, at_end=True)[:lasted]
-        earliest = lasted - 1 if model.fixed_time else min(_STEPS // 3, lasted - 1)
+        earliest = lasted - 1 if model.fixed_time else min(_STEPS // 2, lasted - 1)
         last = lasted - 1 - int(np.argmin(misses[earliest:][::-1]))
-        cut_short = lasted <= (_STEPS if model.fixed_time else _STEPS // 3)
+        cut_short = lasted <= (_STEPS if model.fixed_time else _STEPS // 2)
         miss = min(misses[last], 1e3) + cut_short * 1e4 * (2 - lasted / _STEPS)
         return miss, Sketch(times[last], x[:, : last + 1], w[:, : last + 1])
 

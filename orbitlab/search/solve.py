@@ -7,10 +7,9 @@ from orbitlab.errors import InputError
 from orbitlab.pontryagin.extremal import Extremal, solve_from
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.shooter import RTOL, shooter_for
+from orbitlab.search import TIME_LIMIT_S
 from orbitlab.search.chain import Chain
 from orbitlab.search.multiple import Stitched, holds_arcs, read_nodes, solve_chain
-
-TIME_LIMIT_S = 120.0
 
 
 def solve(
@@ -20,7 +19,7 @@ def solve(
     arcs: int | None = None,
     jacobian: str = "exact",
     difference_step: float | None = None,
-    halving: bool = True,
+    halving: bool | int = True,
     tolerance: float = 1e-10,
     max_iterations: int = 50,
     rtol: float = RTOL,
@@ -35,7 +34,7 @@ def solve(
     arcs             cut the guess's flight into so many equal arcs, and use multiple shooting
     jacobian         "exact", from the variational equations, or "differences"
     difference_step  the step of those differences, if you want to choose it
-    halving          whether to halve a step that makes the residual larger
+    halving          whether to halve a step that makes the residual larger, or how often
     tolerance        on the residual's length, relative to the problem's scales
     rtol             the integrator's tolerance; use 1e-12 for many revolutions
 

@@ -4,28 +4,28 @@
 2. Solve it directly from several rough flights. The multipliers are costates.
 3. Turn each distinct direct solution into an extremal, by the first of these that works: shooting,
    multiple shooting, the same from a finer mesh, and continuation from a smoothed control.
-4. Shoot from random costates, for what the direct method missed.
+4. Shoot from random costates. If the direct starts did not agree, shoot more, and smoothed too.
 5. Return the cheapest extremal that passes `verify`.
 """
 
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import islice
 
-import numpy as np
 import sympy as sp
 
 from orbitlab.errors import NotConverged
 from orbitlab.pontryagin.extremal import Extremal
 from orbitlab.pontryagin.problem import Problem
-from orbitlab.pontryagin.shooter import shooter_for
 from orbitlab.pontryagin.shot import Shot
-from orbitlab.search.chain import weights_near
+from orbitlab.search import advice
 from orbitlab.search.collocation import Collocation
 from orbitlab.search.continuation import continuation, smoothed
 from orbitlab.search.direct import MESHES, Survey
-from orbitlab.search.polish import RTOL, OutOfTime, Polisher
+from orbitlab.search.multistart import same, scatter
+from orbitlab.search.polish import OutOfTime, Polisher
 from orbitlab.search.sizes import rescaled
 from orbitlab.search.transcription import Sketch
 from orbitlab.tables import Table
@@ -38,130 +38,131 @@ class Search:
 
     def __init__(self, problem: Problem, seconds: float) -> None:
         self.problem, self.seconds = problem, seconds
+        self.abnormal = problem._system.statement.abnormal  # then there is no cost to minimise
         self.survey = Survey(problem, seconds)
         self.sizes, self.polisher = self.survey.model.sizes, Polisher(self.survey.deadline)
-        self.log: list[tuple[str, str]] = []
+        self.scales = dict(zip(problem.states, self.sizes.states, strict=True))
+        self.scales["time"] = self.sizes.time
+        rough = (f"{name} {float(f'{size:.1g}'):g}" for name, size in self.scales.items())
+        self.log = [("sizes", ", ".join(rough))]
         self.found: list[Extremal] = []  # verified and distinct, the cheapest first
-        self.unmatched: list[Collocation] = []  # direct solutions that no extremal is as cheap as
-        self.refused = 0  # roots that failed verification
+        self.flights: list[Collocation] = []  # direct solutions, each on its finest mesh so far
 
     def run(self) -> Extremal:
+        survey = self.survey
         try:
-            self._from_direct_solutions()
+            if not self.abnormal:
+                self._from_direct_solutions()
             if not self._singular():
                 self._from_random_costates()
         except OutOfTime:
-            self.survey.timed_out = True
-        if self.survey.timed_out:
-            self.log.append(("time limit", f"cut the search short, at {self.seconds:g} s"))
+            survey.timed_out = True
+        if survey.timed_out:
+            self.log.append(("time limit", f"{self.seconds:g} s cut the search short"))
         if flight := self._singular():
-            raise NotConverged(_singular_message(flight), flight)
+            raise NotConverged(advice.singular(flight), flight)
         if not self.found:
-            raise NotConverged(self._failure(), self._report(""))
+            done = "; ".join(f"{stage}: {outcome}" for stage, outcome in self.log[1:])
+            why = advice.nothing_found(done, bool(self.flights), survey.hints(), survey.timed_out)
+            raise NotConverged(why, Table(["stage", "outcome"], self.log))
 
-        best, *others = self.found
         note = "The cheapest is returned. No search can prove that there is no better one."
         if doubt := self._doubt():
             warnings.warn(doubt, RuntimeWarning, stacklevel=3)
-        self.log.append(("verified", "extremals that cost " + _costs(self.found)))
-        best.search, best.others = self._report(doubt or note), tuple(others)
+        costs = ", ".join(f"{each.cost:.6g}" for each in self.found)
+        self.log.append(("verified", f"extremals that cost {costs}"))
+        best = self.found[0]
+        best.search = Table(["stage", "outcome"], self.log, doubt or note)
+        best.others = tuple(self.found[1:])
         return best
 
     def _from_direct_solutions(self) -> None:
-        sizes = dict(zip(self.problem.states, self.sizes.states, strict=True))
-        sizes["time"] = self.sizes.time
-        self.log.append(("sizes", ", ".join(f"{a} {b:.1g}" for a, b in sizes.items())))
-        if self.problem._system.statement.abnormal:
-            return
         survey = self.survey
-        survey.explore(until=time.monotonic() + self.seconds / 3)
+        survey.explore(until=time.monotonic() + 0.6 * self.seconds)
         counts = [valley.starts for valley in survey.valleys]
         agreed = f", {counts[0]} of them to the cheapest" if counts else ""
         self.log.append(
             ("collocation", f"{sum(counts)} of {survey.starts} starts converged{agreed}")
         )
         for valley in survey.valleys[:_MAX_EXTREMALS]:
-            self.unmatched.append(valley.flight)
-            self._polish(valley.flight)
+            self.flights.append(valley.flight)
+            entry = self._polish(valley.flight)
+            self.log += [entry] * (entry not in self.log)
 
-    def _polish(self, flight: Collocation) -> None:
+    def _polish(self, flight: Collocation) -> tuple[str, str]:
         """Climb the ladder of methods until one gives an extremal as cheap as this flight."""
-        a_rival = self._matched(flight)  # which is not worth the whole ladder
-        for method, extremal in self._attempts(flight, thorough=not a_rival):
-            if self._admit(extremal) and (a_rival or self._matched(self.unmatched[-1])):
-                self.log.append((method, f"took a direct solution to the cost {extremal.cost:.6g}"))
-                return
-        self.log.append(("shooting", f"failed from a direct solution of cost {flight.cost:.4g}"))
+        beaten = self._matched(flight)  # already, so it is not worth the whole ladder
+        for method, extremal in self._attempts(flight, thorough=not beaten):
+            if self._admit(extremal) and (beaten or self._matched(self.flights[-1])):
+                return method, f"took a direct solution to the cost {extremal.cost:.6g}"
+        return "shooting", f"failed from a direct solution of cost {flight.cost:.4g}"
 
-    def _attempts(self, flight: Collocation, thorough: bool) -> Iterator[tuple[str, Extremal]]:
-        coarse = flight
-        while True:
-            scaled = rescaled(self.problem, flight.path, self.sizes)
+    def _attempts(self, coarse: Collocation, thorough: bool) -> Iterator[tuple[str, Extremal]]:
+        flight: Collocation | None = coarse
+        while flight:
+            self.flights[-1], scaled = flight, self._scaled_like(flight)
             yield from (("shooting", each) for each in self.polisher.single(scaled, flight))
-            arcs = min(flight.intervals // 3, 45)
-            if thorough and not (flight.singular_arcs and flight is coarse):
+            if not thorough:
+                return
+            if not flight.singular_arcs:
+                arcs = min(flight.intervals // 3, 45)
                 for each in self.polisher.multiple(scaled, flight, arcs):
                     yield f"multiple shooting, {arcs} arcs", each
-            if not thorough or flight.intervals >= MESHES[-1]:
-                break
-            if not (finer := self.survey.refine(flight)):
-                break
-            self.unmatched[-1] = flight = finer
-        law = self.problem._system.law
-        plain = law.switching and not self.problem.hamiltonian.has(*map(sp.Abs, law.switching))
-        if thorough and plain and not flight.singular_arcs:
-            yield from (("smoothing", each) for each in self._by_smoothing(scaled, flight))
+            flight = self.survey.refine(flight) if flight.intervals < MESHES[-1] else None
 
-    def _by_smoothing(self, scaled: Problem, flight: Collocation) -> Iterator[Extremal]:
-        """A smoothed control cannot lose a switch. Solve for that, then sharpen it."""
+        # A smoothed control cannot lose a switch, so solve for that and then sharpen it.
         for share in (0.3, 0.01):
-            self.polisher.check_clock()
-            soft, smoothing = smoothed(scaled, share * scaled._scales["cost"])
-            survey = Survey(soft, self.survey.deadline - time.monotonic())
-            start = survey.descend(Sketch.of(flight, survey.model), MESHES[1], warm=True)
-            for first in self.polisher.multiple(soft, start, 15) if start else ():
-                with suppress(NotConverged):
-                    yield continuation(first, smoothing, 0, max_steps=40)[-1]
-                break
+            if not self.flights[-1].singular_arcs and (smoothing := smoothed(scaled, share)):
+                soft, parameter = smoothing
+                survey = Survey(soft, self.survey.deadline - time.monotonic())
+                if flight := survey.descend(Sketch.of(coarse, survey.model), MESHES[1], warm=True):
+                    firsts = self.polisher.multiple(soft, flight, 15)
+                    yield from (("smoothing", each) for each in self._sharpened(firsts, parameter))
 
     def _from_random_costates(self) -> None:
-        guide: list[Shot | Collocation] = [*self.found, *self.unmatched]
-        if guide:
-            problems = [rescaled(self.problem, guide[0].path, self.sizes)]
-            shooter = shooter_for(problems[0], None, RTOL)
-            weights = weights_near(shooter, guide[0].path, guide[0].guess, shooter.scale)
-        else:
-            sizes = dict(zip(self.problem.states, self.sizes.states, strict=True))
-            problems = [
-                self.problem.with_scales(
-                    sizes | {"time": self.sizes.time * k, "cost": self.sizes.cost * k}
-                )
-                for k in (1, 5, 0.2, 25)
-            ]
-            weights = np.asarray(shooter_for(problems[0], None, RTOL).weights)
-        tried, shots = 0, []
-        for seed, problem in enumerate(problems * (1 if self.found else 2)):
-            count, roots = self.polisher.scatter(problem, weights, seed)
-            tried += count
-            shots += [Shot(shooter_for(problem, None, RTOL), root) for root in roots]
-        self.log.append(("random costates", f"{len(shots)} of {tried} converged"))
-        seen: list[Shot] = [*self.found]
-        for shot in sorted((each for each in shots if not each.failure), key=lambda s: s.cost):
-            listed = self.found[_MAX_EXTREMALS - 1 :]
-            if any(each.cost < shot.cost for each in listed) or self.refused > 8:
-                break
-            if not any(_same(shot, each, 1e-4) for each in seen):
-                seen.append(shot)
-                scaled = rescaled(self.problem, shot.path, self.sizes)
-                any(self._admit(each) for each in self.polisher.single(scaled, shot))
+        sure = self.found and any(each.starts >= 3 for each in self.survey.valleys[:1])
+        summary, roots = scatter(self._rounds(1 if sure else 4), self.polisher)
+        self.log.append(("random costates", summary))
+        for root in roots[: 2 * _MAX_EXTREMALS]:
+            too_dear = any(each.cost < root.cost for each in self.found[_MAX_EXTREMALS - 1 :])
+            if not too_dear and not any(same(root, each, 1e-4) for each in self.found):
+                any(map(self._admit, self.polisher.single(self._scaled_like(root), root)))
+
+        if sure or not (softs := [*filter(None, (smoothed(p, 1) for p in self._rounds(4)))]):
+            return
+        summary, roots = scatter([soft for soft, _ in softs], self.polisher)
+        firsts = (self.polisher.single(root.problem, root) for root in roots[:_MAX_EXTREMALS])
+        sharp = sum(any(map(self._admit, self._sharpened(each, softs[0][1]))) for each in firsts)
+        self.log.append(("the same, smoothed", f"{summary}; continuation sharpened {sharp}"))
+
+    def _rounds(self, count: int) -> list[Problem]:
+        """The problem at the scales of the best flight so far, or else at a spread of scales."""
+        guides: list[Shot | Collocation] = [*self.found, *self.flights]
+        if guides:
+            return [self._scaled_like(guides[0])] * count
+        fixed, sizes = self.survey.model.fixed_time, self.sizes
+        return [
+            self.problem.with_scales(
+                self.scales | {"time": fixed or sizes.time * k, "cost": sizes.cost * k}
+            )
+            for k in (1, 4, 0.25, 16) * 2
+        ]
+
+    def _sharpened(self, firsts: Iterable[Extremal], smoothing: sp.Symbol) -> Iterator[Extremal]:
+        for first in islice(firsts, 1):
+            self.polisher.check_clock()
+            with suppress(NotConverged):
+                yield continuation(first, smoothing, 0, max_steps=40)[-1]
+
+    def _scaled_like(self, flight: Shot | Collocation) -> Problem:
+        return rescaled(self.problem, flight.path, self.sizes)
 
     def _admit(self, extremal: Extremal) -> bool:
-        """Whether this is an extremal. A new one is kept."""
-        if any(_same(extremal, each, 1e-7) for each in self.found):
+        """Whether this passes verification. A new one that does is kept."""
+        if any(same(extremal, each, 1e-7) for each in self.found):
             return True
         self.polisher.check_clock()
         if not extremal.verify().passed:
-            self.refused += 1
             return False
         self.found = sorted([*self.found, extremal], key=lambda each: each.cost)[:_MAX_EXTREMALS]
         return True
@@ -173,62 +174,13 @@ class Search:
 
     def _singular(self) -> Collocation | None:
         """The cheapest direct solution, if it has a singular arc and no extremal matches it."""
-        for flight in self.unmatched[:1]:
+        for flight in self.flights[:1]:
             if flight.singular_arcs and flight.intervals > MESHES[0] and not self._matched(flight):
                 return flight
         return None
 
     def _doubt(self) -> str:
         """Why the best extremal may well not be the minimum, if there is a reason."""
-        if cheaper := [each for each in self.unmatched if not self._matched(each)]:
-            return (
-                f"The direct method found a flight that costs {cheaper[0].cost:.6g}, less than "
-                "this extremal, but shooting could not confirm it. See ol.collocate(problem)."
-            )
-        if not self.unmatched and not self.problem._system.statement.abnormal:
-            return (
-                "The direct method found no minimum to compare this extremal with, so it may be "
-                f"none. {self.survey.hints()}"
-            ).strip()
-        return ""
-
-    def _failure(self) -> str:
-        done = "; ".join(f"{stage}: {outcome}" for stage, outcome in self.log[1:])
-        if self.unmatched:
-            advice = (
-                "The direct method does find a flight: see ol.collocate(problem). Give that as the "
-                "guess, with arcs=50 or more. It may also have no normal extremal, if the end can "
-                "only just be reached or the control has no effect on part of the way."
-            )
-        else:
-            advice = (
-                f"{self.survey.hints()}That does not prove that there is no solution. Check that "
-                "the end can be reached. Then give a guess or scales, or solve an easier problem "
-                "(more thrust, a nearer target) and follow it here with ol.continuation."
-            )
-        more = " A larger time_limit_s may help." * self.survey.timed_out
-        return f"The search found no extremal ({done}). {advice}{more}"
-
-    def _report(self, note: str) -> Table:
-        return Table(["stage", "outcome"], self.log, note)
-
-
-def _same(a: Shot, b: Shot, tolerance: float) -> bool:
-    """Mirror images, and flights that differ by a whole turn of an angle, count as one."""
-    worth = max(each.problem._scales["cost"] for each in (a, b))
-    same_time = np.isclose(a.final_time, b.final_time, rtol=100 * tolerance, atol=0)
-    return bool(same_time and abs(a.cost - b.cost) <= tolerance * worth)
-
-
-def _costs(extremals: list[Extremal]) -> str:
-    return ", ".join(f"{each.cost:.6g}" for each in extremals)
-
-
-def _singular_message(flight: Collocation) -> str:
-    u, since, until = max(flight.singular_arcs, key=lambda arc: arc[2] - arc[1])
-    return (
-        f"The best flight found has a singular arc: {u} stays between its bounds from about "
-        f"t = {since:.2g} to {until:.2g}, where H does not depend on it. Shooting with a bang-bang "
-        f"law cannot fly that. Use ol.collocate(problem), which gives a cost of {flight.cost:.6g}, "
-        f"or add a small multiple of {u}**2 to running_cost."
-    )
+        if cheaper := [each for each in self.flights if not self._matched(each)]:
+            return advice.beaten_by(cheaper[0])
+        return "" if self.flights or self.abnormal else advice.unconfirmed(self.survey.hints())

@@ -23,7 +23,6 @@ from orbitlab.search.sizes import reached
 _C = 0.5 + np.array([-1, 1]) * np.sqrt(3) / 6
 _A = np.array([[0.25, _C[0] - 0.25], [_C[1] - 0.25, 0.25]])
 _SHORTEST, _LONGEST = 1e-3, 30.0  # a free final time stays within these multiples of its guess
-MAX_ITERATIONS = 200  # a start that needs more is seldom worth them
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +32,13 @@ class Sketch:
     final_time: float
     states: Array
     w: Array
+    worth: float = np.inf  # the cost at stake, if that is known
 
     @classmethod
     def of(cls, flight: Shot | Collocation, model: Model) -> "Sketch":
         path = flight.at(np.linspace(0, flight.final_time, 1001))
-        return cls(flight.final_time, path.state, model.encode(path.control))
+        worth = flight._worth if isinstance(flight, Collocation) else np.inf
+        return cls(flight.final_time, path.state, model.encode(path.control), worth)
 
     def at(self, shares: Array) -> tuple[Array, Array]:
         grid = np.linspace(0, 1, self.states.shape[1])
@@ -48,9 +49,11 @@ class Sketch:
 class Transcription:
     """The minimisation on one mesh. All its variables are divided by their sizes."""
 
-    def __init__(self, model: Model, intervals: int, warm: bool, seconds: float) -> None:
+    def __init__(
+        self, model: Model, intervals: int, warm: bool, patience: int, seconds: float
+    ) -> None:
         self.model, self.intervals, self.iterations, self.status = model, intervals, 0, ""
-        n, m = model.n, len(model.low)
+        n, m, self.seconds = model.n, len(model.low), seconds
         x, stages = ca.MX.sym("x", n, intervals + 1), ca.MX.sym("stages", 2 * n, intervals)
         w, time = ca.MX.sym("w", m, intervals), ca.MX.sym("time")
         sizes, weights = (
@@ -67,7 +70,7 @@ class Transcription:
             "f": (terminal + ca.sum2(spent)) / sizes[-1],
             "g": ca.veccat(defects, lengths, conditions * weights),
         }
-        ipopt: dict[str, Any] = {"print_level": 0, "sb": "yes", "max_iter": MAX_ITERATIONS}
+        ipopt: dict[str, Any] = {"print_level": 0, "sb": "yes", "max_iter": patience}
         ipopt |= {"max_wall_time": seconds, "tol": 1e-8, "honor_original_bounds": "yes"}
         if warm:  # a strong barrier would push a good start away from its bounds
             ipopt |= {"mu_init": 1e-3, "bound_push": 1e-3, "bound_frac": 1e-3}
@@ -88,8 +91,9 @@ class Transcription:
         w = sketch.at((np.arange(count) + 0.5) / count)[1]
         size = np.maximum(reached(x, model.sizes.states), 0.1 * model.sizes.states)
         w_size = model.control_sizes
+        cost = np.clip(10 * sketch.worth, 1e-12 * model.sizes.cost, model.sizes.cost)
         # Each interval brings its own barrier terms, so the cost must grow to keep up with them.
-        sizes = np.array([*size, *w_size, final_time, model.sizes.cost / count])
+        sizes = np.array([*size, *w_size, final_time, cost / count])
         slopes = model.ends(x[:, 0], x[:, -1], final_time)[2].full() * [*size, *size, final_time]
         steepest = np.nan_to_num(np.abs(slopes), posinf=0).max(axis=1)
 
@@ -134,18 +138,27 @@ class Transcription:
         multipliers = found["lam_g"].full()[: 3 * n * count].reshape(count, 3, n)
         psi = np.vstack([multipliers[0].sum(axis=0), multipliers[:, 2]]) * sizes[-1] / sizes[:n]
 
-        flown, step = x[:, :-1], model.runge_kutta.map(count)
-        for part in range(8):
-            flown = step(flown, w, (index + part / 8) * h, h / 8)
-        misses = np.abs(flown.full() - x[:, 1:]) / reached(x, model.sizes.states)[:, None]
+        whole = w.copy()
+        for each in model.unit_vectors:
+            whole[each] /= np.linalg.norm(w[each], axis=0)
+        error = self._mesh_error(x, w, h)
         return Collocation(
             problem=model.problem,
-            cost=float(found["f"]) * sizes[-1],
+            cost=float(found["f"] * sizes[-1]),
             final_time=model.fixed_time or float(h * count),
-            mesh_error=float(np.nan_to_num(misses.sum(axis=1).max(), nan=np.inf)),
+            mesh_error=error,
+            _allowed=not model.unit_vectors or self._mesh_error(x, whole, h) < error + 1e-4,
             _z=np.vstack([x, psi.T, np.append(0, spent.cumsum())]),
-            _controls=model.decode(w),
+            _controls=model.decode(whole),
         )
+
+    def _mesh_error(self, x: Array, w: Array, h: float) -> float:
+        """Fly every interval again in eight steps, and add up the misses."""
+        flown, step = x[:, :-1], self.model.runge_kutta.map(self.intervals)
+        for part in range(8):
+            flown = step(flown, w, (np.arange(self.intervals)[None] + part / 8) * h, h / 8).full()
+        misses = np.abs(flown - x[:, 1:]) / reached(x, self.model.sizes.states)[:, None]
+        return float(np.nan_to_num(misses.sum(axis=1).max(), nan=np.inf))
 
 
 def _interval(model: Model) -> Any:
