@@ -13,6 +13,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 LONGEST_FORMULA = 20_000
 MACROS = re.compile(r"\\(?:def|(?:re)?newcommand|newenvironment)\b")  # they can expand for ever
+CODE_OR_FORMULA = re.compile(r"(?s)\\\$|```.*?```|`[^`\n]*`|(\$\$?)(?:(?!\n\n)[^$]){1,5000}\1")
 STYLE = """
 body { font: 11pt/1.5 system-ui, sans-serif; color: #222; max-width: 54em; margin: 2em auto;
   padding: 0 1em; overflow-wrap: break-word }
@@ -85,9 +86,21 @@ def _parser(allow_html: bool) -> MarkdownIt:
     return parser
 
 
+def shielded(match: re.Match[str]) -> str:
+    """A formula in which markdown can find no list and no table, as Jupyter finds none."""
+    if not match[1]:
+        return match[0]
+    formula = re.sub(r"\n\s*(?=[-+*=]|\d+[.)])", " ", match[0])
+    return (
+        formula.replace(r"\|", r"\Vert ").replace("|", r"\vert ")
+        if "begin" not in formula
+        else formula
+    )
+
+
 def markdown(text: str, allow_html: bool = False) -> str:
     """Markdown as HTML. Tags in it are shown as text, unless they are allowed."""
-    return str(_parser(allow_html).render(text))
+    return str(_parser(allow_html).render(CODE_OR_FORMULA.sub(shielded, text)))
 
 
 def table(header: list[str], rows: list[list[str]]) -> str:

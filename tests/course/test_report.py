@@ -50,6 +50,12 @@ def test_a_formula_that_cannot_be_typeset_is_shown_as_it_is(latex):
     assert pages.mathml(latex, block=False) == f"<code>{latex}</code>"
 
 
+def test_markdown_leaves_the_inside_of_a_formula_alone():
+    html = pages.markdown("So $a\n- 1$, `$|b|$` and \\$2.\n\n| c |\n|---|\n| $|d|$ |")
+    assert html.count("<math") == 2 and "<li>" not in html
+    assert "<code>$|b|$</code> and $2." in html and "<mi>d</mi>" in html
+
+
 @pytest.mark.parametrize("path", sorted(SOLUTIONS.glob("*.ipynb")), ids=lambda path: path.stem)
 def test_every_formula_of_the_exercises_is_typeset(path):
     text = [cell.source for cell in read_cells(path.read_bytes()) if cell.kind == "markdown"]
