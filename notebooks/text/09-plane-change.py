@@ -2,8 +2,8 @@
 # # 9. Turning the orbit's plane
 #
 # A navigation satellite circles the Earth at a radius of 26,000 km, and must move to a plane 16°
-# away. Its engine pushes at right angles to the orbit, up or down, with at most 0.1 m/s². How soon
-# can it be there?
+# away. Its engine pushes at right angles to the orbit, up or down, with up to about 0.1 m/s². How
+# soon can it be there?
 #
 # The best control is bang-bang, like the ferry's in [lesson 1](01-pontryagin.ipynb). After this
 # lesson you will be able to describe an orbit's orientation by a quaternion, reduce a bang-bang
@@ -17,57 +17,67 @@ from functools import partial
 import matplotlib.pyplot as plt
 import numpy as np
 import sympy as sp
+from scipy.integrate import solve_ivp
 
 import orbitlab as ol
 from orbitlab.missions import reorientation
+from orbitlab.missions.reorientation.quaternions import conjugate, multiply, rotate
+from orbitlab.numerics.newton import newton
 from orbitlab.tables import fixed, small
 from orbitlab.views import use_style
-from orbitlab.views.plots import reorientation as plots
+from orbitlab.views.explorers import reorientation as explore
+from orbitlab.views.plots import reorientation as plot
 
 use_style()
 turn = reorientation.LARGE
-turn
-
-# %%
 _, ax = plt.subplots(figsize=(5.0, 3.6))
-plots.OrbitView(ax, turn).show(reorientation.shoot(turn, [-1, 0, 0], 1.0))
+plot.OrbitView(ax, turn).show(reorientation.shoot(turn, [-1, 0, 0], 1.0))
 ax.set_title("the two planes, and the first hours of thrust")
 plt.show()
 
 # %% [markdown]
 # ## The model
 #
-# The problem is that of Pankratov and Chelnokov. Thrust along the orbit's normal does no work, so
-# the orbit stays a circle of the same size. Only its orientation changes. In canonical units the
-# radius and speed are 1, and the time equals the angle $\varphi$ that the craft has flown. The
-# thrust acceleration is $a u$, with $a \approx 0.17$ and the control $-1 \le u \le 1$.
+# The problem is that of Pankratov and Chelnokov. Two angles fix an orbit's plane. The
+# **inclination** is its tilt from the equator. The **node** is the direction in which the craft
+# crosses the equator going north. A third angle, the **argument of latitude**, says how far past
+# the node the craft is. Here are ours.
+
+# %%
+turn
+
+# %% [markdown]
+# The direction at right angles to the plane is the orbit's **normal**. Thrust along it does no
+# work, so the orbit stays a circle of the same size. In canonical units the radius and speed are 1,
+# and the time equals the angle $\phi$ that the craft has flown. The thrust acceleration is $a u$,
+# with $a \approx 0.17$ and the control $-1 \le u \le 1$.
 #
-# Attach axes to the craft: radial, along-track and normal. On a coast they spin about the normal at
-# the rate 1. Thrust bends the velocity out of the plane, which rolls them about the radial axis at
-# the rate $a u$. In those axes, their angular velocity is $(a u, 0, 1)$.
+# Attach three axes to the craft: outward, forward and normal. The way that they point is its
+# **attitude**, and that is our whole state. On a coast they spin about the normal at the rate 1.
+# Thrust bends the velocity out of the plane, which rolls them about the outward axis at the rate
+# $a u$. So in those axes, their angular velocity is $(a u, 0, 1)$.
 #
-# Three angles could describe the axes: the node (where the orbit crosses the equator going north),
-# the inclination, and the craft's angle from the node. But an equatorial orbit has no node, and the
-# equations for these angles divide by zero there. A **quaternion** has no such fault. It stores a
-# rotation by $\theta$ about the unit vector $\mathbf n$ as four numbers,
+# Our three angles could describe the attitude. But an equatorial orbit has no node, and their
+# equations divide by zero there. A **quaternion** has no such fault. It stores a rotation by
+# $\theta$ about the unit vector $\mathbf n$ as four numbers, a scalar part and a vector part:
 #
-# $$q = \left(\cos \tfrac\theta2, \; \mathbf n \sin \tfrac\theta2\right),$$
+# $$q = (q_0,\ q_1, q_2, q_3) = \left(\cos \tfrac\theta2, \; \mathbf n \sin \tfrac\theta2\right).$$
 #
-# and $-q$ is the same rotation. One rotation followed by another, about the axes as they then
-# stand, is the product
+# Adding a whole turn gives $-q$, which is therefore the same rotation. One rotation followed by
+# another, about the axes as they then stand, is the product
 #
-# $$(s, \mathbf v) \circ (s', \mathbf v') =
-# (s s' - \mathbf v \cdot \mathbf v', \; s \mathbf v' + s' \mathbf v + \mathbf v \times \mathbf
-# v').$$
+# $$(s, \mathbf v) \circ (s', \mathbf v') = (s s' - \mathbf v \cdot \mathbf v', \; s \mathbf v' + s' \mathbf v + \mathbf v \times \mathbf v').$$
 #
-# The conjugate $q^* = (s, -\mathbf v)$ undoes $q$. Let $q$ be the rotation from the craft's axes to
-# fixed ones. In a short time it is multiplied by a small rotation, so the equation of motion is
+# The conjugate $q^* = (s, -\mathbf v)$ undoes $q$. Let $q$ be the rotation that carries the fixed
+# axes onto the craft's. In a short time $dt$ the craft turns a little further, which multiplies $q$
+# by $(1,\ a u\,dt/2,\ 0,\ dt/2)$. So the equation of motion is
 #
 # $$\dot q = \tfrac12 \, q \circ (0, \, a u, \, 0, \, 1).$$
 #
-# At the end, compare $q$ with any attitude $q_\text{target}$ in the target plane. If
-# $e = q_\text{target}^* \circ q$ is a rotation about the normal alone, the planes are the same.
-# That gives two conditions, $e_1 = e_2 = 0$. The cost is the time, so $L = 1$.
+# At the end, take any attitude $q_\text{target}$ in the target plane. The rotation from there to
+# ours is $e = q_\text{target}^* \circ q$. The planes are the same if $e$ turns about the normal
+# alone, which gives two conditions, $e_1 = e_2 = 0$. The cost is the time, so $L = 1$. Sympy knows
+# the quaternion product, and writes it as `*`.
 
 # %%
 u, a = sp.symbols("u a")
@@ -78,7 +88,7 @@ problem = ol.Problem(
     dynamics=dict(zip(q.args, (q * sp.Quaternion(0, a * u, 0, 1) / 2).args, strict=True)),
     controls=[ol.Bounded(u, -1, 1)],
     start=dict(zip(q.args, turn.start, strict=True)),
-    end=[e.b, e.c],
+    end=e.args[1:3],
     running_cost=1,
     parameters={a: turn.accel},
 )
@@ -90,10 +100,10 @@ sp.collect(sp.expand(problem.hamiltonian), a * u / 2)
 # $H$ is linear in $u$, so its maximum lies at a bound. The coefficient of $u$ is the switching
 # function, and its sign says which bound.
 #
-# The four costates enter $H$ only in certain combinations, the vector part $\nu$ of
-# $\tfrac12 q^* \circ \psi$. (We keep the paper's letter; this is not the multiplier of lesson 1.)
-# Its components are the time that a small extra turn about each of the craft's axes would save. In
-# terms of $\nu$ the quaternion drops out altogether:
+# The four costates price changes in $q$, and only three changes are possible: a small extra turn
+# about each of the craft's axes. The times that these would save, per radian, make the vector
+# $\nu$, which is the vector part of $\tfrac12 q^* \circ \psi$. (We keep the paper's letter. It is
+# not the multiplier of lesson 1.) In terms of $\nu$ the quaternion drops out altogether:
 #
 # $$H = a u \,\nu_1 + \nu_3 - 1, \qquad u = \operatorname{sign} \nu_1,$$
 #
@@ -112,61 +122,63 @@ assert sp.expand(H - (a * u * nu[0] + nu[2] - 1)) == 0
 assert sp.expand(nu_dot - sp.Matrix([nu[1], -nu[0] + a * u * nu[2], -a * u * nu[1]])).is_zero_matrix
 
 # %% [markdown]
-# The final time is free, so $H = 0$ throughout, and $\nu_3 = 1 - a |\nu_1|$. The craft may arrive
-# anywhere on the new orbit, so a last turn about the normal is worth nothing: $\nu_3(T) = 0$, or
-# $a |\nu_1(T)| = 1$. That leaves three unknowns, $\nu_1(0)$, $\nu_2(0)$ and $T$, for three
-# equations: this one and the two for the plane.
+# So the switching function is $a\nu_1$. The final time is free, so $H = 0$ throughout, and
+# $\nu_3 = 1 - a |\nu_1|$. The craft may arrive anywhere on the new orbit, so a last turn about the
+# normal is worth nothing: $\nu_3(T) = 0$, or $a |\nu_1(T)| = 1$. That leaves three unknowns,
+# $\nu_1(0)$, $\nu_2(0)$ and $T$, for three equations: this one and the two for the plane.
 #
 # ## A wrong shot
 #
 # Why switch at all? Suppose that the engine pushes upwards for a whole revolution. Predict how far
-# the plane turns. (The costate $\nu = (a, 0, 1)$ stays constant, and so never switches.)
+# the plane turns. We get this flight from $\nu = (a, 0, 1)$, for which all three rates are zero, so
+# that $\nu_1$ stays just above zero.
 
 # %%
 steady = reorientation.shoot(turn, [turn.accel, 0, 1], 2 * np.pi)
-plots.plot_manoeuvre(steady)
+plot.plot_manoeuvre(steady)
 plt.show()
 print(f"The plane turns by {steady.turned_deg:.1f}°, for {steady.delta_v_m_s:.0f} m/s.")
 
 # %% [markdown]
 # Almost nothing is gained. The middle panel shows why. It follows the tip of the orbit's normal
-# across the sky, and the cross is the target. With constant thrust the axes turn about the fixed
-# vector $(a u, 0, 1)$, at the rate $k = \sqrt{1 + a^2}$, so the normal goes round a cone and comes
-# back. What the first half of the orbit wins, the second half gives away. To keep it, the thrust
-# must reverse about every half revolution.
+# across the sky. The grey dot is where it began, the cross is the target, and right means a lean
+# towards the craft's starting point. With constant thrust the axes turn about the fixed vector
+# $(a u, 0, 1)$, at the rate $k = \sqrt{1 + a^2}$, so the normal goes round a cone and comes back.
+# What the first half of the orbit wins, the second half gives away. To keep it, the thrust must
+# reverse about every half revolution.
 #
-# Now choose the costate yourself.
+# Now choose the costate yourself. The sliders hold $a\nu$, whose size is about 1.
 #
 # - Drag $T$ up from zero and watch the orbit turn. What does the normal's path do at a switch?
 # - Change the signs of both costates. Where does the normal go now?
 # - Bring the normal within a degree or two of the cross, with $a |\nu_1|$ near 1 at the end. Then
-#   press **Newton**. Does it also work from where you started?
+#   press **Newton**. Does it also work after **reset**?
 
 # %%
-from orbitlab.views.explorers.reorientation import quickest_turn, steer_the_plane
-
-steer_the_plane()
+explore.steer_the_plane()
 
 # %% [markdown]
 # ## Three equations, and no integration
 #
-# On an arc of constant $u$, the equations for $\nu$ are those of an oscillator with a steady push:
+# Call a stretch of constant $u$ an **arc**. On an arc, differentiate $\dot\nu_1 = \nu_2$ once more,
+# and put in $\nu_3 = 1 - a u\,\nu_1$. What comes out is an oscillator with a steady push,
+# $\ddot\nu_1 + k^2\nu_1 = a u$. Its solution is
 #
-# $$\nu_1 = D + C \cos(k \varphi - \delta), \qquad D = \frac{a u \,(\nu_3 + a |\nu_1|)}{k^2}.$$
+# $$u\,\nu_1 = D + C \cos k(\phi - \phi_\text{peak}), \qquad D = a/k^2.$$
 #
-# Both $\nu_3 + a |\nu_1| = H + 1$ and the length of $\nu$ stay constant, across switches too. So
-# $uD$ and the amplitude $C$ are the same on every arc. Each arc from one switch to the next
-# therefore has the same length,
+# The arc lasts while this is positive. A cosine comes back to zero as steeply as it left, so the
+# next arc is this one upside down, with the same amplitude $C$. Every arc from one switch to the
+# next therefore has the same length,
 #
-# $$\Delta = \frac{\pi + 2 \arcsin(uD / C)}{k},$$
+# $$\Delta = \frac{\pi + 2 \arcsin(D / C)}{k},$$
 #
-# and the control is a square wave of period $2\Delta$. Here is a long shot with an arbitrary
-# costate.
+# and the control is a square wave. Let us test that on a long shot with an arbitrary costate. Its
+# first and last arcs are cut short by the ends of the flight.
 
 # %%
 k = np.hypot(1, turn.accel)
 nu1, nu2, nu3 = 1.0, 0.5, 1 - turn.accel
-D = turn.accel * (nu3 + turn.accel * nu1) / k**2
+D = turn.accel / k**2
 C = np.hypot(nu1 - D, nu2 / k)
 long_shot = reorientation.shoot(turn, [nu1, nu2, nu3], 15)
 
@@ -177,21 +189,20 @@ print(f"formula:    Δ = {(np.pi + 2 * np.arcsin(D / C)) / k:.4f}")
 # However many switches there are, a bang-bang extremal is fixed by its first sign, its number of
 # arcs, and three lengths: the first arc $\tau_0$, the interior arcs $\Delta$ and the last arc
 # $\tau$. An arc of length $\ell$ is a rotation by $k \ell$ about a known axis, so flying it is one
-# quaternion product. The condition $\nu_3(T) = 0$, followed from the last switch, becomes an
-# equation in the lengths too:
+# quaternion product. The last arc peaks $\Delta/2$ after its switch, where
+# $D + C\cos(k\Delta/2) = 0$. Use that to remove $C$ from the condition $a|\nu_1(T)| = 1$, and all
+# three equations are in the lengths alone:
 #
 # $$e_1 = 0, \qquad e_2 = 0, \qquad
 # \cos \frac{k \Delta}{2} + a^2 \cos k \left(\tau - \frac\Delta2\right) = 0.$$
 #
 # The explorer suggests two arcs, down and then up, of about 1 and 1.5 radians, and we expect
-# $\Delta$ near $\pi$. With two arcs no interior arc is flown. We still need $\Delta$, because a
-# root obeys the switching law only if neither end arc is longer.
+# $\Delta$ near $\pi$. With two arcs no interior arc is flown. We still need $\Delta$, because an
+# end arc longer than that would have switched. The function `newton` is the one behind `ol.solve`,
+# and takes any residual.
+
 
 # %%
-from orbitlab.missions.reorientation.quaternions import conjugate, multiply
-from orbitlab.numerics.newton import newton
-
-
 def arc(u, length):
     axis = np.array([turn.accel * u, 0, 1]) / k
     return np.array([np.cos(k * length / 2), *(axis * np.sin(k * length / 2))])
@@ -218,15 +229,15 @@ assert np.allclose(best.arcs_rad, history.guesses[-1][[0, 2]])
 best
 
 # %%
-plots.plot_manoeuvre(best)
+plot.plot_manoeuvre(best)
 plt.show()
 
 # %% [markdown]
-# ## Evidence
+# ## Is it right?
 #
 # The general solver knows none of this algebra. It integrates all eight states and costates, and
 # locates the switch as an event. We start it from a rough explorer setting, $a \nu = (-1, 0.5, 0)$
-# and $T = 3$, turned back into $\psi = 2\, q \circ \nu$.
+# and $T = 3$, turned back into $\psi = 2\, q \circ (0, \nu)$.
 
 # %%
 psi_guess = 2 * multiply(turn.start, np.array([0, -1, 0.5, 0]) / turn.accel)
@@ -240,33 +251,31 @@ extremal.verify()
 # Newton's law in Cartesian coordinates, and read the node and inclination from the angular
 # momentum.
 
+
 # %%
-from scipy.integrate import solve_ivp
-
-from orbitlab.missions.reorientation.quaternions import rotate
-
-
 def newtons_law(t, x, u):
     r, v = x[:3], x[3:]
     normal = np.cross(r, v) / np.linalg.norm(np.cross(r, v))
     return [*v, *(-r / np.linalg.norm(r) ** 3 + turn.accel * u * normal)]
 
 
-x = rotate(turn.start, np.eye(3)[:2]).ravel()
+x = rotate(turn.start, np.eye(3)[:2]).ravel()  # the outward and forward axes are r and v
 for sign, length in zip(best.signs, best.arcs_rad, strict=True):
     x = solve_ivp(newtons_law, (0, length), x, args=(sign,), rtol=1e-11, atol=1e-12).y[:, -1]
 h = np.cross(x[:3], x[3:])
 node, inclination = np.degrees([np.arctan2(h[0], -h[1]), np.arccos(h[2])])
 print(f"node {node:.5f}°, inclination {inclination:.5f}°, radius {np.linalg.norm(x[:3]):.7f}")
+assert np.allclose([node, inclination], turn.target_deg)
 
 # %% [markdown]
 # ## The paper's method, and its table
 #
 # The paper also comes down to three equations, in $\nu_1(0)$, $\nu_2(0)$ and $T$. It solves them by
-# gradient descent in two stages: first on $\sum \chi_i^2$, which is smooth but very flat near a
-# root, and then on $\sum |\chi_i|$, which stays steep but has creases. It does not print its
-# equations' coefficients, so we race that method against Newton's on the explorer's three
-# equations. We do so for our turn and for the paper's other one, of only 2.2°.
+# steepest descent, in two stages. The first minimises $\sum \chi_i^2$, which is smooth but very
+# flat near a root. The second minimises $\sum |\chi_i|$, which stays steep but has creases. How
+# does that compare with Newton's method? The paper does not print its equations in full, so we give
+# both methods ours, with the unknowns of the explorer. We try our turn, and also the paper's other
+# one, of only 2.2°.
 
 # %%
 _, axes = plt.subplots(1, 2, figsize=(8.4, 3.2), sharey=True)
@@ -278,7 +287,7 @@ for ax, (name, case, guess) in zip(axes, races, strict=True):
     except ol.NotConverged as error:
         stages = error.history
     by_newton = newton(residual, guess)
-    plots.plot_race(ax, residual, stages, by_newton.guesses)
+    plot.plot_race(ax, residual, stages, by_newton.guesses)
     ax.set_title(name)
     assert np.allclose(stages[1][-1], by_newton.guesses[-1], atol=0.01)
     assert by_newton.iterations <= 6 and len(stages[0]) > 20
@@ -288,8 +297,8 @@ plt.show()
 
 # %% [markdown]
 # Both reach the same roots. Descent needs dozens of steps for the large turn, and hundreds for the
-# small one, whose valley is narrower; there its second stage jams in a crease. It sees only the
-# slope of one sum, while Newton's method uses the slope of each equation.
+# small one, whose valley is narrower; there its second stage jams in a crease, and gains nothing.
+# Descent sees only the slope of one sum, while Newton's method uses the slope of each equation.
 #
 # The paper lists eight solutions, with residuals between $10^{-6}$ and $3 \times 10^{-4}$. A
 # costate and a duration are all that a flight needs, so we can fly them.
@@ -313,10 +322,11 @@ ol.Table(["ν₁(0)", "ν₂(0)", "ν₃(0)", "T", "turn wanted, °", "turn flow
 # ## A stricter ending, and rival extremals
 #
 # A satellite in a constellation needs its slot as well as its plane. Imagine a companion that
-# starts on the target orbit, as far from its node as we are from ours, and coasts. To meet it we
-# must match its whole **frame**. With $q_\text{target}$ now the companion's attitude at time $T$,
-# the condition $e_3 = 0$ takes the place of $\nu_3(T) = 0$. Here is what the search finds for the
-# small turn.
+# starts on the target orbit, with the same argument of latitude as ours, and coasts. To meet it we
+# must match all three of its axes, its whole **frame**. Now $q_\text{target}$ is the companion's
+# attitude at time $T$, and the condition $e_3 = 0$ takes the place of $\nu_3(T) = 0$. Here is the
+# small turn with each ending. For the frame, we list every extremal that the search finds up to
+# $T = 5$.
 
 # %%
 to_plane = reorientation.solve(**orbit, target_deg=(85, 79))
@@ -332,7 +342,7 @@ ol.Table(["end", "thrust", "T", "Δv, m/s", "miss of the frame, °"], rows)
 # %%
 _, axes = plt.subplots(1, 4, figsize=(9.0, 2.8), sharex=True, sharey=True)
 for ax, (end, each) in zip(axes, labelled, strict=True):
-    plots.NormalView(ax, each.turn, reach_deg=8).show(each)
+    plot.NormalView(ax, each.turn, reach_deg=8).show(each)
     ax.set_title(f"{end}, T = {each.angle_rad:.2f}")
     ax.label_outer()
 plt.show()
@@ -347,7 +357,7 @@ plt.show()
 # one. The cure is to list the candidates and compare their costs. Even so, our claim to have the
 # best rests on a search and not on a proof.
 #
-# ## When the switching function stays at zero
+# ## How it goes wrong
 #
 # For the large turn to a frame, the search finds no bang-bang extremal in the first two
 # revolutions. The fault is in our reasoning: we assumed that $\nu_1$ only passes through zero. If
@@ -366,7 +376,7 @@ plt.show()
 found = reorientation.extremals(turn, end="frame", up_to_rad=4 * np.pi)
 assert all(0 in each.signs for each in found)
 print(";   ".join(f"{each.pattern}, T = {each.angle_rad:.4f}" for each in found))
-plots.plot_manoeuvre(found[0])
+plot.plot_manoeuvre(found[0])
 plt.show()
 
 # %% [markdown]
@@ -377,11 +387,12 @@ plt.show()
 # you will show in the exercises.
 #
 # - With the end at "plane", weaken the engine. When does another arc appear?
-# - Change to "frame" and strengthen it again. Where does the coast begin to pay?
-# - Does a stronger engine always spend more?
+# - Does a stronger engine always spend more $\Delta v$? Look on both sides of that change.
+# - Change to "frame", for which each search takes a second or two. From what thrust does a coast
+#   pay?
 
 # %%
-quickest_turn()
+explore.quickest_turn()
 
 # %% [markdown]
 # Haste is expensive. One impulse where the planes cross would turn the orbit by an angle $\Theta$
@@ -397,7 +408,7 @@ for each in to_plane, best:
 # %% [markdown]
 # ## Recap
 #
-# - When $H$ is linear in a bounded control, the sign of the switching function picks the limit.
+# - When $H$ is linear in a bounded control, the sign of the switching function picks the bound.
 # - Here each arc is one quaternion product and all interior arcs are equal, so shooting becomes
 #   three algebraic equations for each pattern of signs.
 # - One more end condition can change the pattern, multiply the time and bring rival extremals.

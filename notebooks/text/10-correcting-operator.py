@@ -16,20 +16,21 @@ from functools import partial
 
 import matplotlib.pyplot as plt
 import numpy as np
+from scipy.integrate import solve_ivp
 
 import orbitlab as ol
 from orbitlab.missions import targeting
+from orbitlab.numerics import correcting
+from orbitlab.numerics.corrections import damping_limit, error_ratio, gains
 from orbitlab.tables import fixed, small
 from orbitlab.views import COLOR, use_style
-from orbitlab.views.plots import targeting as plots
+from orbitlab.views.explorers import targeting as explore
+from orbitlab.views.plots import targeting as plot
 
 use_style()
 flight = targeting.EXAMPLES["printed"]
-flight
-
-# %%
 _, ax = plt.subplots(figsize=(4.6, 4.0))
-plots.plot_flight(ax, flight, flight.lambert(flight.target_km))
+plot.plot_flight(ax, flight, flight.lambert(flight.target_km))
 plt.show()
 
 # %% [markdown]
@@ -37,22 +38,25 @@ plt.show()
 #
 # The example and the method are those of Mironov and Mironov (2008). The craft starts at
 # $\mathbf r_0$ with velocity $\mathbf v_0$, 900 km above the equator. The burn is so short that we
-# treat it as an **impulse** $q$, a jump in velocity. The craft must be at the target $p$ at time
-# $T$, with any velocity. Lengths are in km and times in seconds.
-#
+# treat it as an impulse $q$, a jump in velocity. The craft must be at the target $p$ at time $T$,
+# with any velocity. We follow the paper in using km and seconds, and these are the data that it
+# prints.
+
+# %%
+flight
+
+# %% [markdown]
 # The Earth bulges at the equator, and the number $J_2 \approx 10^{-3}$ measures the extra pull. In
 # the equator's plane, with $R$ the Earth's radius,
 #
 # $$\ddot{\mathbf r} = -\frac{\mu}{r^3} \left(1 + \frac32 J_2 \frac{R^2}{r^2}\right) \mathbf r.$$
 #
-# Write $A(q)$ for the position at time $T$; here $A$ is the model, and its Jacobian is $A'$. We
-# must solve $A(q) = p$: two equations in two unknowns. Nothing is left to optimise, so this lesson
-# has no Hamiltonian. It is about the other half of shooting, driving the residual $\chi = A(q) - p$
-# to zero.
+# Write $A(q)$ for the position at time $T$. We must solve $A(q) = p$: two equations in two
+# unknowns. Nothing is left to optimise, so this lesson has no Hamiltonian. It is about the other
+# half of shooting, driving the residual $\chi = A(q) - p$ to zero. The letters are the paper's. The
+# guess $\alpha$ of lesson 2 is now $q$, and the Jacobian is $A'$, with a prime.
 
 # %%
-from scipy.integrate import solve_ivp
-
 r0, v0, p, T = flight.position_km, flight.velocity_km_s, flight.target_km, flight.flight_time_s
 mu, R, J2 = flight.body.mu_km3_s2, flight.body.radius_km, flight.body.j2
 
@@ -118,7 +122,7 @@ print("misses, km:", *(f"{np.linalg.norm(miss):.4f}" for miss in misses))
 
 # %%
 _, ax = plt.subplots(figsize=(6.4, 2.6))
-plots.plot_aim_and_arrival(ax, [aim - p for aim in aims[:4]], misses[:4])
+plot.plot_aim_and_arrival(ax, [aim - p for aim in aims[:4]], misses[:4])
 plt.show()
 
 # %% [markdown]
@@ -128,14 +132,17 @@ plt.show()
 # in the answer.
 #
 # The paper writes this iteration in three forms. Ours is the **accumulating** form. The
-# **difference** form, $q_{k+1} = M[p - A(q_k) + A_1(q_k)]$, works out the latest arrow afresh;
-# since $A_1(q_k)$ is the last aim point, it comes to the same thing. The **root** form solves
-# $\chi(q) = 0$, with the target folded into both models. The package has all three, for any pair of
-# models.
+# **difference** form keeps no sum. The last aim point was $A_1(q_k)$, so it recovers that from the
+# impulse:
+#
+# $$q_{k+1} = \Phi(q_k), \qquad \Phi(q) = M[\,A_1(q) - \chi(q)\,].$$
+#
+# The **root** form measures all positions from the target, and so suits any equation $\chi(q) = 0$.
+# The package has all three, for any pair of models, and they give the same iterates as our loop.
+# Its `flight.arrival` is our $A$, and `spring.arrival` and `spring.impulse` are $A_1$ and $M$. A
+# *call* is one flight in the expensive model.
 
 # %%
-from orbitlab.numerics import correcting
-
 spring = targeting.Oscillator(flight)
 run = correcting.accumulating_form(flight.arrival, spring.impulse, p)
 difference = correcting.difference_form(flight.arrival, spring.impulse, p, cheap=spring.arrival)
@@ -148,8 +155,10 @@ run
 # %% [markdown]
 # ## How fast, and how far from the answer?
 #
-# Each step is a map $q_{k+1} = \Phi(q_k)$, and the answer $q^*$ is the point that it leaves fixed.
-# Near there an error is multiplied at each step by the Jacobian $\Phi' = I - M'A'$.
+# The answer $q^*$ is the point that $\Phi$ leaves fixed. Near there, each step multiplies the error
+# by the Jacobian of $\Phi$. By the chain rule that is $M'(A_1' - A')$, and since $M$ undoes $A_1$,
+#
+# $$\Phi' = I - M'A'.$$
 #
 # Call the eigenvalues $\sigma$ of $M'A'$ the **gains**. A gain says how far the true arrival point
 # moves when the aim point moves by 1 km in a certain direction. With a perfect cheap model every
@@ -159,8 +168,6 @@ run
 # $$\rho = \max |1 - \sigma|.$$
 
 # %%
-from orbitlab.numerics.corrections import damping_limit, error_ratio, gains
-
 answer = run.guesses[-1]
 sigma = gains(flight.arrival, spring.impulse, spring.arrival(answer), step=0.01)
 print("gains:", *(f"{each:.4f}" for each in sigma.real))
@@ -176,14 +183,19 @@ print(f"predicted ratio {error_ratio(sigma):.4f}, measured {run.norms[4] / run.n
 #
 # $$|q_k - q^*| \le \frac{L}{1 - L} \, |q_k - q_{k-1}|.$$
 #
-# The right side needs no knowledge of $q^*$. For $L$ we take the largest stretch of $\Phi'$ at the
-# iterates, rounded up. That is an estimate; a proof would have to cover the whole region.
+# The right side needs no knowledge of $q^*$. The most that a matrix stretches any vector is its
+# **norm**. For $L$ we take the largest norm of $\Phi'$ at the iterates, rounded up. That is an
+# estimate, since a proof would have to cover the whole region.
 
 
 # %%
-def stretch(q, h=1e-4):
-    columns = [M(p - A(q + d) + spring.arrival(q + d)) for d in h * np.eye(2)]
-    return np.linalg.norm((columns - M(p - A(q) + spring.arrival(q))) / h, 2)
+def Phi(q):
+    return M(spring.arrival(q) - (A(q) - p))
+
+
+def stretch(q, nudge=1e-4):
+    columns = [(Phi(q + nudge * e) - Phi(q)) / nudge for e in np.eye(2)]
+    return np.linalg.norm(np.column_stack(columns), 2)
 
 
 L = np.ceil(1000 * max(map(stretch, run.guesses[:5]))) / 1000
@@ -199,18 +211,17 @@ ol.Table(["k", "bound, m/s", "true error, m/s"], rows, f"L = {L:.3f}")
 # They are not. The table starts with a miss of 165 km, and ends at an impulse of 1273 m/s.
 
 # %%
-published = np.array(targeting.TABLE_1[-1][3:5]) / 1000
+published = np.array(targeting.TABLE_1[-1][3:5]) / 1000  # its last impulse, in km/s
 print(f"Our impulse is {1000 * np.linalg.norm(answer):.0f} m/s.")
-print(
-    f"Under the printed equations, the paper's misses by {np.linalg.norm(A(published) - p):.0f} km."
-)
+print(f"In our model, the paper's impulse misses by {np.linalg.norm(A(published) - p):.0f} km.")
 
 # %% [markdown]
 # The table converges as neatly as ours, so it probably solves some other problem. Which? The size
 # of the gap is a clue. Leaving out $J_2$ moves the craft by about a kilometre, far too little. But
 # in axes that turn with the Earth at the rate $\Omega$, the Coriolis acceleration $2 \Omega v$
-# would move it by about $\Omega v T^2$, or 150 km. We try one change after another, and count how
-# many of the table's 30 entries come out to the last printed digit.
+# would move it by about $\Omega v T^2$, or 150 km. The table gives five iterates, each with six
+# numbers: the miss, and the impulse's direction, components and size. We try one change after
+# another, and count how many of those 30 come out to the last printed digit.
 
 
 # %%
@@ -231,6 +242,8 @@ readings = {
     "… and unrounded data": compare(unrounded),
     "… and a fitted ω": compare(unrounded, targeting.TABLE_1_OMEGA_RAD_S),
 }
+excess = targeting.TABLE_1_OMEGA_RAD_S / targeting.Oscillator(unrounded).omega_rad_s - 1
+assert readings["… and a fitted ω"][2] == 30 and round(100 * excess, 2) == 0.41
 header = ["reading", "first miss, km", "fifth |q|, m/s", "entries matched"]
 ol.Table(header, [[name, *row] for name, row in readings.items()])
 
@@ -246,28 +259,22 @@ ol.Table(header, [[name, *row] for name, row in readings.items()])
 # Convergence shows that you have solved the equations in your program. It cannot show that they are
 # the equations you meant.
 
-# %%
-assert [row[2] for row in readings.values()] == [0, 0, 2, 13, 30]
-assert (
-    round(targeting.TABLE_1_OMEGA_RAD_S / targeting.Oscillator(unrounded).omega_rad_s, 4) == 1.0041
-)
-
 # %% [markdown]
-# ## When the contraction fails
+# ## How it goes wrong
 #
 # A spring pulls harder as it stretches, and gravity pulls less. The longer the flight, the more
 # that matters. Below, the target is always 100 km above the point to which the craft would coast.
-# The right panel shows the gains, with the disc in which they must lie.
+# Gains are eigenvalues, and may be complex. So $\rho < 1$ means that they all lie in a disc of
+# radius 1 about $\sigma = 1$, which the right panel shows.
 #
 # - Lengthen the flight until a gain leaves the disc. What fraction of a revolution is that?
 # - Go on to 1500 s, and lower the **damping** $\gamma$, which moves the aim point by only
 #   $\gamma \chi$. What happens to the disc? Which $\gamma$ is fastest?
-# - Go on to 4000 s. Can any damping help? Then change the operator.
+# - Go on to 4000 s. Can any damping help? Then change the operator to "Lambert", which inverts a
+#   better cheap model: true inverse-square gravity, without the bulge.
 
 # %%
-from orbitlab.views.explorers.targeting import lengthen_the_flight
-
-lengthen_the_flight()
+explore.lengthen_the_flight()
 
 # %% [markdown]
 # Near a circular orbit, the larger gain reaches 2 after about a fifth of a revolution. Beyond that,
@@ -275,8 +282,10 @@ lengthen_the_flight()
 #
 # Damping turns the ratio into $\max |1 - \gamma \sigma|$. The disc then has centre and radius
 # $1 / \gamma$, and as $\gamma$ falls it swells to fill the right half-plane. So some damping works
-# exactly when every gain has a positive real part. Here are two harder flights: a quarter of a
-# revolution, and an inclined one that goes more than half way round.
+# exactly when every gain has a positive real part. Here are two harder flights. The *divergent* one
+# lasts a quarter of a revolution. The *long way* goes more than half way round on an inclined
+# orbit, so that it has three unknowns and three gains. Gains are measured at the answer, which we
+# get with Lambert's operator.
 
 
 # %%
@@ -297,15 +306,17 @@ for name, case in hard.items():
     hard_gains[name] = s = gains(case.arrival, cheap.impulse, cheap.arrival(solution), step=0.01)
     cure = f"any γ below {damping_limit(s):.3f}" if damping_limit(s) else "no γ"
     print(f"{name}: ρ = {error_ratio(s):.3f}, and {cure} converges")
+    print("    gains:", *(f"{each if each.imag else each.real:.3f}" for each in s))
 
 # %%
 _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.5), width_ratios=[1.5, 1])
 plain = attempt(correcting.accumulating_form, hard["divergent"], max_calls=12)
 damped = attempt(correcting.accumulating_form, hard["divergent"], damping=0.5)
-plots.plot_misses(left, {"γ = 0.5": damped, "γ = 1": plain})
+left.set_prop_cycle(color=[COLOR.path, COLOR.miss])
+plot.plot_misses(left, {"γ = 0.5": damped, "γ = 1": plain})
 left.set_title("the divergent flight")
-plots.draw_disc(right, 0.5, COLOR.path).set_label("γ = 0.5")
-plots.draw_disc(right, 1, COLOR.control).set_label("γ = 1")
+plot.draw_disc(right, 0.5, COLOR.path).set_label("γ = 0.5")
+plot.draw_disc(right, 1, COLOR.miss).set_label("γ = 1")
 for (name, s), marker in zip(hard_gains.items(), "ox", strict=True):
     right.plot(s.real, s.imag, marker, color=COLOR.reference, markersize=5, label=name)
 right.set(xlim=(-2, 11), title="the gains")
@@ -316,15 +327,15 @@ print("misses with γ = 1, km:", *(f"{miss:.1f}" for miss in plain.norms[:5]))
 # %% [markdown]
 # The first undamped step halves the miss. That first miss lay mostly in the harmless direction, and
 # the small part in the other direction needed a few steps to take over. One good step proves
-# nothing. On the long way round, two gains lie to the left of the axis, where no disc reaches.
+# nothing. On the long way round, two gains have a negative real part, and no disc reaches them.
 #
 # ## Learning from the misses
 #
 # So far we have trusted the cheap model's slope for ever, although every shot tells us something
 # about the true one. The paper's other forms put that to use.
 #
-# - The **parametric** form searches at each step for the factor on the sum of the misses that makes
-#   the next miss least.
+# - The **parametric** form tries several values of $\gamma$ on the whole sum of misses, at every
+#   step, and keeps the best.
 # - **Newton's** method is the case in which the cheap model is the tangent, measured afresh at each
 #   step by one more flight for each of the $m$ unknowns. The **chord** method measures it once.
 # - The **secant** form gets its slope free. Put the last $m$ steps in the columns of $Q$, and the
@@ -334,9 +345,15 @@ print("misses with γ = 1, km:", *(f"{miss:.1f}" for miss in plain.norms[:5]))
 # - **Schulz's** iteration, $X \leftarrow X (2I - \Lambda X)$, updates the last $\Lambda^{-1}$
 #   without inverting anything. Each pass squares $I - \Lambda X$, so it needs a good start.
 #
-# We add **Broyden's** method. It starts from the cheap model's slope, and after each shot changes
-# the slope as little as it can to agree with that shot. The fair measure of them all is the number
-# of flights, not of iterations.
+# We add **Broyden's** method. It keeps an estimate $B$ of how the miss follows the aim point, and
+# starts by trusting the cheap model, with $B = I$. It moves the aim point by
+# $\delta = -B^{-1}\chi_k$, and flies. Then it changes $B$ as little as it can to agree with that
+# shot:
+#
+# $$B \leftarrow B + \frac{(\chi_{k+1} - \chi_k - B\,\delta)\,\delta^\top}{\delta\cdot\delta}.$$
+#
+# The fair measure of them all is the number of flights, and not of iterations. We race them on the
+# three flights so far, and on a short *inclined* one.
 
 # %%
 forms = {
@@ -362,7 +379,7 @@ ol.Table(["", *cases], rows, "Flights needed for a miss below 1 mm. A dash means
 # %%
 _, ax = plt.subplots(figsize=(7.0, 3.6))
 shown = ["accumulating", "Newton", "secant", "Broyden", "accumulating, Lambert"]
-plots.plot_misses(ax, {f: runs[f][1] for f in shown})
+plot.plot_misses(ax, {f: runs[f][1] for f in shown})
 ax.set_title("the inclined flight, with three unknowns")
 plt.show()
 
@@ -375,10 +392,10 @@ plt.show()
 #
 # ## A better cheap model
 #
-# The last row beats all the rest, with the simplest form. Its cheap model is Kepler's: true
-# inverse-square gravity, without the bulge. Finding the Kepler arc between two points in a given
-# time is **Lambert's problem**. It comes down to one equation in one unknown and needs no
-# integration. The only error left for the iteration to correct is $J_2$.
+# The last row beats all the rest, with the simplest form. Its cheap model is Kepler's, which you
+# tried in the explorer. Finding the Kepler arc between two points in a given time is **Lambert's
+# problem**. It comes down to one equation in one unknown and needs no integration. The only error
+# left for the iteration to correct is $J_2$.
 
 # %%
 kepler = runs["accumulating, Lambert"][0]
@@ -386,12 +403,13 @@ print(f"ratio of misses: {kepler.norms[1] / kepler.norms[0]:.4f}")
 print("change in the answer, km/s:", small(np.linalg.norm(kepler.guesses[-1] - answer), 1e-8))
 
 # %% [markdown]
-# The cheap model sets the speed, and the expensive model sets the answer.
+# Each flight now gains more than three digits, and the impulse is the same as before. The cheap
+# model sets the speed, and the expensive model sets the answer.
 #
-# `targeting.solve` joins the two best ideas, Lambert's operator and Broyden's update. Even those
-# fail where a small force has a large effect: on flights of days, or when the target is almost
-# opposite the start, so that the two points no longer fix a plane. It then turns to Newton's method
-# with step halving. It works in three dimensions, around any body.
+# The function `targeting.solve` joins the two best ideas, Lambert's operator and Broyden's update.
+# Even those fail where a small force has a large effect: on flights of days, or when the target is
+# almost opposite the start, so that the two points no longer fix a plane. It then turns to Newton's
+# method with step halving. It works in three dimensions, around any body.
 
 # %%
 best = targeting.solve(

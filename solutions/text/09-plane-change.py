@@ -103,7 +103,7 @@ check("q3")
 # %% [markdown] tags=["solution"]
 # **Solution.** The cone's half-angle is $\arctan a$, and the normal is farthest from its start
 # after half a turn, which takes $\pi / k$. For a small $a$, an arc gains $2a$ and costs $\pi a$.
-# The ratio $\pi / 2$ is one over the mean of $|\cos \varphi|$: only that share of the thrust turns
+# The ratio $\pi / 2$ is one over the mean of $|\cos \phi|$: only that share of the thrust turns
 # the plane the way we want. The package agrees, for a low orbit turned by 1°.
 
 # %% tags=["solution"]
@@ -217,7 +217,7 @@ check("q6")
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The first and last equations keep $\nu_3 + a \nu_1 = 1$. Then
-# $\ddot\nu_1 = a - k^2 \nu_1$, which from rest at zero gives $\nu_1 = a (1 - \cos k\varphi) / k^2$.
+# $\ddot\nu_1 = a - k^2 \nu_1$, which from rest at zero gives $\nu_1 = a (1 - \cos k\phi) / k^2$.
 # The least value of $\nu_3$ is $(1 - a^2) / (1 + a^2)$, and it reaches zero only if $a \ge 1$.
 
 # %% tags=["solution"]
@@ -247,8 +247,9 @@ assert nu_3.subs(phi, sp.pi / k).subs(a, least_accel) == 0
 # `quickest_pair`, which finds the quickest turn to it. You may assume that $0.1 \le a \le 0.5$,
 # that $I \ge 2°$, and that the quickest turn has two arcs of opposite signs.
 #
-# You may use `newton`, but not the package's missions. It raises `NotConverged` when it fails.
-# Nobody will tell you the first sign or a guess, and not every root is a flight.
+# You may use `newton`, which raises `NotConverged` when it fails, but not the package's missions.
+# The root that it found is `newton(residual, guess).guesses[-1]`. Nobody will tell you the first
+# sign or a guess, and not every root is a flight.
 
 
 # %% tags=["answer"]

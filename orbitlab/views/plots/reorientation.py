@@ -16,6 +16,7 @@ from orbitlab.views.style import COLOR
 
 _RADIAL = np.array([1.0, 0.0, 0.0])
 _ARROWS = 14
+_ARROW_GAP = 0.18  # rad; on a short flight, closer arrows would overlap
 
 
 class OrbitView:
@@ -38,7 +39,7 @@ class OrbitView:
             *self._ring(turn.target), color=COLOR.target, linewidth=2.6, alpha=0.6, label="target"
         )
         ax.plot(*self._seen(qt.rotate(turn.start, _RADIAL)[None]), "o", color=COLOR.start)
-        (self._last,) = ax.plot([], [], "--", color=COLOR.path, linewidth=1, label="last orbit")
+        (self._last,) = ax.plot([], [], ":", color=COLOR.path, linewidth=1.3, label="final orbit")
         (self._track,) = ax.plot([], [], "o-", color=COLOR.path, markevery=[-1], label="flown")
         self._thrust = ax.quiver(
             *np.zeros((4, _ARROWS)), color=COLOR.control, scale=12, width=0.008, minlength=0
@@ -56,7 +57,8 @@ class OrbitView:
         q = manoeuvre.attitude(phi)
         self._thrust.set_offsets(self._seen(qt.rotate(q, _RADIAL)).T)
         thrust = self._camera[:2] @ qt.rotate(q, qt.NORMAL).T * manoeuvre.control(phi)
-        self._thrust.set_UVC(*thrust)
+        stride = math.ceil(_ARROWS * _ARROW_GAP / max(manoeuvre.angle_rad, _ARROW_GAP))
+        self._thrust.set_UVC(*thrust * (np.arange(_ARROWS) % stride == 0))
 
     def _ring(self, q: Array) -> Array:
         around = qt.multiply(q, qt.arc(0, np.linspace(0, math.tau, 240)))
@@ -79,7 +81,7 @@ class NormalView:
         self.moving: list[Artist] = [self._line]
         xlim, ylim = target / 2 + [-reach_deg, reach_deg]
         ax.set(xlim=xlim, ylim=ylim, aspect="equal", title="the normal's path on the sky")
-        ax.set(xlabel="tilt towards the start, °", ylabel="tilt at right angles, °")
+        ax.set(xlabel="lean towards the start, °", ylabel="lean sideways, °")
 
     def show(self, manoeuvre: Manoeuvre) -> None:
         self._line.set_data(*normal_on_sky(manoeuvre))

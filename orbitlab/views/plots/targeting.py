@@ -36,7 +36,7 @@ def plot_flight(ax: Axes, flight: Flight, impulse_km_s: ArrayLike) -> None:
     if length := np.linalg.norm(impulse[:2]):
         arrow = 0.45 * half * impulse[:2] / length
         ax.arrow(*arc[0], *arrow, width=half / 70, color=COLOR.control, zorder=2.5)
-    ax.legend(loc="lower left")
+    ax.legend(loc="upper right")
 
 
 def plot_aim_and_arrival(ax: Axes, aims: Sequence[Array], misses: Sequence[Array]) -> None:
@@ -59,7 +59,7 @@ def plot_misses(ax: Axes, runs: Mapping[str, Corrections]) -> None:
     for (label, run), marker in zip(runs.items(), "osD^vP" * len(runs), strict=False):
         ax.semilogy(run.calls, run.norms.clip(1e-12), marker=marker, markersize=4, label=label)
     ax.axhline(1e-6, color=COLOR.target, linestyle=":", linewidth=1.2)
-    ax.set(xlabel="calls of the expensive model", ylabel="miss |χ|, km")
+    ax.set(xlabel="flights in the expensive model", ylabel="miss |χ|, km")
     ax.set_ylim(bottom=1e-7)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.legend()
