@@ -15,6 +15,7 @@ from orbitlab.missions import geostationary
 from orbitlab.pontryagin.shooter import shooter_for
 from orbitlab.search.chain import Chain
 from orbitlab.search.multiple import Stitched, read_nodes
+from orbitlab.views.explorers import interplanetary, minimum_fuel
 
 # The two extremals of the least-fuel transfer: a rough smoothed costate, then the exact values.
 FUEL = {
@@ -206,3 +207,33 @@ def test_casadi_is_loaded_only_when_needed():
 def test_bad_input(call, name):
     with pytest.raises(ol.InputError, match=name):
         call(ol.solve(pushed(), [1, 1, 2]))
+
+
+def test_the_smoothing_explorer_walks_down_to_the_published_flight():
+    explorer = minimum_fuel.smoothing()
+    assert "misses" in explorer.message
+    explorer.press("solve")
+    assert "Newton" in explorer.message
+    explorer.set(epsilon=1)
+    explorer.press("solve")
+    for _ in range(5):
+        explorer.press("halve ε and solve")
+    assert explorer.values["epsilon"] == 0
+    assert explorer.message == "This is an extremal. It uses 16.11 hours' worth of fuel."
+
+    explorer.press("reset")
+    explorer.set(epsilon=1, psi_x=-0.3, psi_v_y=-2)  # as the lesson suggests
+    explorer.press("solve")
+    for _ in range(5):
+        explorer.press("halve ε and solve")
+    assert "8.81 hours" in explorer.message
+
+
+def test_the_departure_explorer_finds_the_best_and_the_worst_day():
+    explorer = interplanetary.departure()
+    for degrees, said in [
+        (82.494, "361.0 days and 178.8 kg"),
+        (190.016, "470.5 days and 211.0 kg"),
+    ]:
+        explorer.set(departure_deg=degrees)
+        assert said in explorer.message

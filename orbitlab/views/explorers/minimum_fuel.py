@@ -1,0 +1,62 @@
+"""An explorer of the smoothed throttle, for lesson 11."""
+
+import numpy as np
+
+from orbitlab.errors import NotConverged
+from orbitlab.missions import geostationary
+from orbitlab.pontryagin.shot import shoot
+from orbitlab.search.solve import solve
+from orbitlab.views.explorer import Explorer, new_figure, slider
+from orbitlab.views.plots import minimum_fuel as plots
+from orbitlab.views.style import COLOR
+
+_NAMES = ["psi_x", "psi_y", "psi_v_x", "psi_v_y"]
+_UNIT = 1e-3  # of the costates on the sliders
+
+
+def smoothing() -> Explorer:
+    """Choose the first costate and the smoothing. The buttons run Newton, and continuation."""
+    with new_figure(8.4, 3.9) as figure:
+        left, right = figure.subplots(1, 2, width_ratios=[1, 1.25])
+        plots.earth_axes(left, 66)
+        track = plots.Track(left)
+        plots.throttle_axes(right)
+        right.set(ylim=(-1.1, 4.6), ylabel="u and S")
+        right.axhline(0, color=COLOR.start, lw=0.8)
+        (throttle,) = right.plot([], [], color=COLOR.control, label="throttle u")
+        (lean,) = right.plot([], [], color=COLOR.costate, label="switching function S")
+        figure.legend(loc="outside lower center", ncols=6, columnspacing=1.2)
+
+    def draw(epsilon: float, **costate: float) -> str:
+        problem = geostationary.least_fuel(smoothing=epsilon)
+        shot = shoot(problem, [costate[name] * _UNIT for name in _NAMES])
+        if shot.failure:
+            raise NotConverged(f"This flight fails: {shot.failure}.")
+        path = shot.at(np.union1d(shot.path.t, np.linspace(0, shot.final_time, 500)))
+        track.follow(path)
+        throttle.set_data(path.t, path["u"])
+        lean.set_data(path.t, plots.switching(path))
+        burnt = f"It uses {np.trapezoid(path['u'], path.t):.2f} hours' worth of fuel."
+        height, speed = abs(shot.residual[0]), np.hypot(*shot.residual[1:3]) / 3.6
+        if max(height, speed, abs(shot.residual[3])) < 1e-4:
+            return f"This is an extremal. {burnt}"
+        return f"It misses the orbit by {height:,.0f} km and {speed:,.0f} m/s. {burnt}"
+
+    def solved(epsilon: float, **costate: float) -> dict[str, float]:
+        guess = [costate[name] * _UNIT for name in _NAMES]
+        best = solve(geostationary.least_fuel(smoothing=epsilon), guess, max_iterations=20)
+        return {"epsilon": epsilon, **dict(zip(_NAMES, best.guess / _UNIT, strict=True))}
+
+    def sharpened(epsilon: float, **costate: float) -> dict[str, float]:
+        return solved(epsilon / 2 if epsilon > 0.1 else 0.0, **costate)
+
+    controls = {
+        "psi_x": slider("1000 × costate of x", 0.05, -2, 2, 0.005, 3),
+        "psi_y": slider("1000 × costate of y", 0.025, -2, 2, 0.005, 3),
+        "psi_v_x": slider("1000 × costate of v_x", 0.18, -4, 4, 0.01),
+        "psi_v_y": slider("1000 × costate of v_y", -0.08, -4, 4, 0.01),
+        "epsilon": slider("smoothing ε", 0, 0, 1, 0.01),
+    }
+    buttons = {"solve": solved, "halve ε and solve": sharpened}
+    moving = [*track.artists, throttle, lean]
+    return Explorer("Explorer: smooth the throttle", figure, moving, draw, controls, buttons)

@@ -1,0 +1,89 @@
+"""Figures of the solar-electric flight from Earth to Mars, for lesson 12."""
+
+from collections.abc import Mapping, Sequence
+
+import matplotlib.pyplot as plt
+import numpy as np
+import sympy as sp
+from matplotlib.axes import Axes
+
+from orbitlab.missions.bodies import AU_KM, SUN
+from orbitlab.missions.interplanetary import EARTH_ORBIT, MARS_ORBIT
+from orbitlab.pontryagin.shot import Path, Shot
+from orbitlab.search.collocation import Collocation
+from orbitlab.views import drawing
+from orbitlab.views.drawing import TURN, cartesian
+from orbitlab.views.style import COLOR
+
+DAYS = SUN.units(AU_KM).time_s / 86400  # in one canonical unit
+
+
+def planet_axes(axes: Axes, reach: float = 1.9) -> None:
+    """The two ellipses, each with a mark at its perihelion."""
+    drawing.orbit_axes(axes, reach, "AU")
+    phi = sp.Symbol("phi")
+    for name, orbit, color in [
+        ("Earth", EARTH_ORBIT, COLOR.start),
+        ("Mars", MARS_ORBIT, COLOR.target),
+    ]:
+        angles = orbit.periapsis_rad + TURN
+        points = cartesian(sp.lambdify(phi, orbit.at(phi)[0])(angles), angles)
+        axes.plot(*points, "--D", color=color, lw=1.1, ms=4, markevery=[0], label=f"{name}'s orbit")
+
+
+class Voyage:
+    """A flight with its thrust arrows."""
+
+    def __init__(self, axes: Axes, color: str = COLOR.path) -> None:
+        (self.arc,) = axes.plot([], [], "o-", color=color, ms=4, markevery=[0, -1])
+        self.thrust = drawing.Thrust(axes)
+        self.artists = [self.arc, self.thrust.artist]
+
+    def follow(self, path: Path) -> None:
+        self.arc.set_data(*cartesian(path["r"], path["phi"]))
+        self.thrust.place_on_orbit(path["r"], path["phi"], path["beta"])
+
+
+def orbits() -> None:
+    """Where we leave from, and where we are going."""
+    _, axes = plt.subplots(figsize=(5.6, 3.5))
+    planet_axes(axes)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), title="◆ perihelion")
+
+
+def flights(shots: Mapping[str, Shot]) -> None:
+    """Flights side by side: blue if they arrive, and orange if not."""
+    size = (2.2 + 3.1 * len(shots), 3.7)
+    figure, [row] = plt.subplots(1, len(shots), figsize=size, squeeze=False, sharey=True)
+    for axes, (title, shot) in zip(row, shots.items(), strict=True):
+        planet_axes(axes)
+        hit = np.linalg.norm(shot.residual) < 1e-6
+        Voyage(axes, COLOR.path if hit else COLOR.miss).follow(shot.path)
+        axes.set_title(f"{title}: {shot.final_time * DAYS:.0f} days")
+        axes.label_outer()
+    row[-1].legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def departures(fixed: Sequence[Shot], free: Sequence[Shot]) -> None:
+    """The flight time against a fixed departure angle, and the extremals of the free problem."""
+    _, axes = plt.subplots(figsize=(6.4, 3.2))
+    for shots, marker, color, size, label in [
+        (fixed, "o", COLOR.path, 3.5, "departure fixed"),
+        (free, "*", COLOR.miss, 13, "extremals with departure free"),
+    ]:
+        angles = [np.degrees(each.at(0)["phi"]) % 360 for each in shots]
+        days = [each.final_time * DAYS for each in shots]
+        axes.plot(angles, days, marker, color=color, ms=size, label=label)
+    axes.set(xlabel="departure angle φ(0), degrees", ylabel="flight time, days")
+    axes.set(xticks=range(0, 361, 60))
+    axes.legend(loc="lower right")
+
+
+def singular_thrust(direct: Collocation) -> None:
+    """A direct solution's one control, with its singular arcs shaded."""
+    _, axes = plt.subplots(figsize=(6, 2.6))
+    axes.plot(direct.path.t, direct.path.control[0], color=COLOR.control)
+    for _, since, until in direct.singular_arcs:
+        axes.axvspan(since, until, color=COLOR.costate, alpha=0.15, lw=0, label="singular arc")
+    axes.set(xlabel="time, canonical units", ylabel="thrust u, in starting weights")
+    axes.legend()
