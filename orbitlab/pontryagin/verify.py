@@ -149,6 +149,7 @@ def _drift(shot: Shot, path: Path) -> float:
     nodes, weights = np.polynomial.legendre.leggauss(6)
     inside = shot.at(middle[:, None] + half[:, None] * [-1, *nodes, 1])
     slope = partial(h, time).replace(sp.DiracDelta, lambda *_: 0)
+    slope = slope.replace(sp.Derivative, lambda *_: 0)  # how sympy leaves the slope of sign(t)
     change = inside.hamiltonian[:, -1] - inside.hamiltonian[:, 0]
     return np.abs(np.cumsum(change - half * (inside[slope][:, 1:-1] @ weights))).max()
 
