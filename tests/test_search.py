@@ -90,6 +90,27 @@ def test_other_extremals_are_listed():
     assert all(each.verify().passed for each in best.others)
 
 
+def test_a_state_under_a_whole_power_may_change_sign():
+    cost = u**2 + x**2.0
+    problem = ol.Problem({x: u}, [ol.Free(u)], {x: 1}, {x: -1}, running_cost=cost, final_time=2)
+    assert searched(problem).cost == pytest.approx(2 / math.tanh(1))
+
+
+def test_both_ends_wholly_free():
+    # Keeping up with the target would cost 1. It is cheaper to start ahead and end behind.
+    cost = u**2 + (x - t) ** 2
+    problem = ol.Problem({x: u}, [ol.Free(u)], {}, running_cost=cost, time=t, final_time=1)
+    assert searched(problem).cost == pytest.approx(1 - 2 * math.tanh(0.5))
+
+
+def test_a_tide_that_turns():
+    # By T = 2 the tide has carried us out and back again.
+    rates = {x: sp.cos(beta) + sp.sign(1 - t) / 2, y: sp.sin(beta)}
+    ends = {x: 0, y: 0}, {x: 1.2, y: 1.6}
+    problem = ol.Problem(rates, [ol.Angle(beta)], *ends, running_cost=1, time=t)
+    assert searched(problem).cost == pytest.approx(2)
+
+
 def test_an_abnormal_problem():
     problem = double_integrator(dynamics={x: v, v: a * u}, final_time=4, parameters={a: 1})
     assert searched(problem.abnormal(adjusting=a)).end[a] == pytest.approx(0.25)

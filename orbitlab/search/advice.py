@@ -17,7 +17,8 @@ def nothing_found(done: str, direct_found_one: bool, hints: str, timed_out: bool
     advice = (
         "The direct method does find a flight: see ol.collocate(problem). Try that as the guess, "
         "with arcs=50 or more. There may also be no normal extremal, if the end can only just be "
-        "reached or the control has no effect on part of the way."
+        "reached, if a control has no effect on part of the way, or if the rates are not smooth "
+        "at an end, as sqrt(y) is not at y = 0."
         if direct_found_one
         else f"{hints}That does not prove that there is no solution. Check that the end can be "
         "reached. Then give a guess or scales, or solve an easier problem (more thrust, a nearer "

@@ -60,7 +60,11 @@ class Model:
 
         # A state under a root, a logarithm or a fraction's line cannot pass through zero.
         parts = sp.Tuple(*flow, *s.end, s.terminal_cost)
-        walls = {e.base for e in parts.atoms(sp.Pow) if not (e.exp.is_Integer and e.exp > 0)}
+        walls = {
+            e.base
+            for e in parts.atoms(sp.Pow)
+            if not _is_whole(e.exp.subs(dict(problem.parameters)))
+        }
         walls |= {e.args[0] for e in parts.atoms(sp.log)}
         self.keeps_sign = np.array([state in walls for state in s.states])
 
@@ -126,6 +130,11 @@ class Model:
                 self.unit_vectors.append(list(range(first, len(w))))
         self.low, self.high, self.control_sizes = np.array(limits, dtype=float).T
         return ca.vertcat(*w), meaning
+
+
+def _is_whole(power: sp.Expr) -> bool:
+    """Whether a base of either sign, or zero, can be raised to this power."""
+    return bool(power.is_number and power >= 0 and float(power).is_integer())
 
 
 def _translate(e: Any, known: Mapping[sp.Expr, Any]) -> Any:

@@ -86,6 +86,7 @@ class _Balance:
     def __init__(self, problem: Problem, logs: dict[sp.Symbol, float]) -> None:
         self.problem, self.statement = problem, problem._system.statement
         self.misses = [1e-3 * each for each in logs.values()]  # all else being equal, size 1
+        self.numbers = {a: sp.Float(b) for a, b in problem.parameters.items()}
         self.pace = logs[self.statement.time]
         self.logs = logs | {a: _log(b) for a, b in problem.parameters.items()}
         for each in self.statement.controls:
@@ -132,7 +133,7 @@ class _Balance:
             return max(terms)
         self.wish(self.of(e.args[0]), 0, _WEAK, _WEAK)  # a function's argument is a pure number
         if isinstance(e, sp.exp):  # which may be huge all the same, as in exp(-r/H)
-            first = e.args[0].xreplace(dict(self.statement.start))
-            if first.free_symbols <= self.problem.parameters.keys():
-                return value_of(self.problem, first)
+            first = e.args[0].xreplace(dict(self.statement.start)).xreplace(self.numbers)
+            if first.is_number and first.is_real:
+                return float(first)
         return 0.0
