@@ -57,7 +57,10 @@ class Path:
             expression = next((s for s in symbols if s.name == expression), sp.Symbol(expression))
         if expression in system.z:
             return self._z[system.z.index(expression)]
-        function = system.evaluator(checked("the path's index", expression, symbols))
+        return self._evaluate(checked("the path's index", expression, symbols))
+
+    def _evaluate(self, expression: sp.Expr) -> Array:
+        function = self.problem._system.evaluator(expression)
         return function(self.t, *self._z, *np.array(self.problem._constants)) + 0 * self.t
 
 

@@ -13,7 +13,6 @@ from orbitlab.inputs import Array
 from orbitlab.pontryagin.controls import Bounded
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.shot import Path
-from orbitlab.pontryagin.statement import checked
 from orbitlab.tables import ShownAsTable, Table, small
 
 
@@ -23,13 +22,8 @@ class DirectPath(Path):
 
     _controls: Array = field(repr=False)
 
-    @np.errstate(all="ignore")
-    def __getitem__(self, expression: sp.Expr | str) -> Array:
-        system = self.problem._system
-        symbols = system.statement.symbols
-        if isinstance(expression, str):
-            expression = next((s for s in symbols if s.name == expression), sp.Symbol(expression))
-        function = system.evaluator(checked("the path's index", expression, symbols), False)
+    def _evaluate(self, expression: sp.Expr) -> Array:
+        function = self.problem._system.evaluator(expression, False)
         constants = np.array(self.problem._constants)
         return function(self.t, *self._z, *constants, *self._controls) + 0 * self.t
 
