@@ -181,3 +181,9 @@ def test_the_control_of_1973_hits_the_target_and_fails_verification():
     checks = {check.name: check.passed for check in report.checks}
     assert checks["the end conditions hold"] and not checks["the control maximises H"]
     assert not report.passed and "FAILED" in repr(report)
+
+
+def test_collocation_agrees_without_any_costate():
+    extremal = circularization.solve(**LEO, accel_m_s2=0.05).extremal
+    direct = ol.collocate(extremal.problem, ol.shoot(extremal.problem, [0, 2, 3]), intervals=200)
+    assert 0 < direct.cost / extremal.cost - 1 < 1e-5

@@ -81,7 +81,7 @@ def run_all(page: Page, path: str | None = None) -> Locator:
         "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
     )
     command(page, "notebook:run-all-cells")
-    return page.locator(".jp-NotebookPanel:not(.lm-mod-hidden)")
+    return page.locator("#" + page.evaluate("jupyterapp.shell.currentWidget.id"))
 
 
 def _listening(port: int) -> bool:

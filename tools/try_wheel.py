@@ -58,7 +58,7 @@ def main(python: str, git: bool, everything: bool) -> None:
         patterns = ["*/*.ipynb"] if everything else ["notebooks/0[03]*", "exercises/00*"]
         notebooks = [path for pattern in patterns for path in sorted(course.glob(pattern))]
         assert len(notebooks) >= 3, "the wheel lacks its notebooks"
-        run("jupyter-execute", "--log-level=ERROR", *notebooks)
+        run("jupyter-execute", *notebooks)
         print(f"{len(notebooks)} notebooks ran from a clean installation.")
 
 
