@@ -62,7 +62,7 @@ def imported(path):
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_one_way(layer):
-    allowed = {*LAYERS[: LAYERS.index(layer) + 1], "errors", "inputs", "tables"}
+    allowed = {*LAYERS[: LAYERS.index(layer) + 1], "errors", "inputs", "progress", "tables"}
     for path in (ROOT / "orbitlab" / layer).rglob("*.py"):
         for name in imported(path):
             package, _, rest = name.partition(".")

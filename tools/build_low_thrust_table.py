@@ -6,7 +6,7 @@ python tools/build_low_thrust_table.py
 import numpy as np
 
 from orbitlab.missions.low_thrust import table
-from orbitlab.missions.low_thrust.survey import shown
+from orbitlab.progress import shown
 
 
 def main() -> None:

@@ -7,7 +7,7 @@
 #
 # This lesson gets the craft into orbit, and the next one does it on the least fuel. Afterwards you
 # will be able to integrate a flight that has phases, stop it exactly on an event, and choose which
-# unknowns to solve for. Here is the flight that we are after.
+# unknowns to solve for. Here is the flight that we are after, the cheapest of all.
 
 # %%
 from dataclasses import replace
@@ -45,11 +45,15 @@ plt.show()
 # \dot y = V_y, \quad \dot V_y = \frac{P}{m}\sin\vartheta - \frac{\mu (R + y)}{r^3}, \qquad
 # \dot m = -\frac{P}{W}.$$
 #
-# The control is the **pitch** $\vartheta$. A gyroscope remembers the horizon of the pad, so the
-# pitch is measured from that, and not from the horizon under the craft. Once the craft has gone
-# through the polar angle $\phi$, our usual steering angle is $\beta = \vartheta + \phi$. This is
-# why the last arrows in the picture point downwards: out there, they are level. In this lesson we
-# keep metres, seconds and degrees, as the autopilot does.
+# The control is the **pitch** $\vartheta$ (a curly theta), the angle from the $x$ axis to the
+# thrust. A gyroscope remembers the horizon of the pad, so the pitch is measured from that, and not
+# from the horizon under the craft. Once the craft has gone through the polar angle $\phi$, our
+# usual steering angle is $\beta = \vartheta + \phi$. This is why the last arrows in the picture
+# point downwards: out there, they are level.
+#
+# In this lesson and the next we keep metres, seconds and degrees, as the autopilot does. We also
+# keep the letters that are customary for a launch. So $W$ is the $c$ of lesson 0, and $h$, $\theta$
+# and $\alpha$ will have new meanings, which we give as they come.
 #
 # So far the maximum principle has told us the form of the control. This time the autopilot
 # dictates it, as a **programme** of four phases:
@@ -61,10 +65,11 @@ plt.show()
 # | Coast | $t_1 + \Delta t$ | off | |
 # | Second burn | the final time $T$ | on | a constant $\vartheta_2$ |
 #
-# A whole function has shrunk to five numbers, $\omega$, $t_1$, $\Delta t$, $\vartheta_2$ and $T$,
-# so we need no Hamiltonian and no costates. Choosing a form and adjusting its numbers is called a
-# **direct method**. Its unknowns are easy to guess, because they mean something. Its risk is that
-# the form may be a poor one, and lesson 6 will put a price on that.
+# The **pitch rate** $\omega$ is negative, since the nose comes down. A whole function has shrunk to
+# five numbers, $\omega$, $t_1$, $\Delta t$, $\vartheta_2$ and $T$, so we need no Hamiltonian and no
+# costates. Choosing a form and adjusting its numbers is called a **direct method**. Its unknowns
+# are easy to guess, because they mean something. Its risk is that the form may be a poor one, and
+# lesson 6 will put a price on that.
 #
 # A circular orbit at the altitude $h$ sets three conditions, on the radius, on the speed $V$ and on
 # the **path angle** $\theta$ between the velocity and the local horizon:
@@ -83,8 +88,9 @@ plt.show()
 #
 # Let us reason out a guess. The craft needs about 2 km/s in all, which takes some eight minutes of
 # thrust. Spend six of them in the first burn, turning from upright to level. Coast for five
-# minutes. Then, since we want horizontal speed, burn at a pitch of zero. Will the craft end up too
-# high or too low? Climbing or sinking?
+# minutes. Then, since we want horizontal speed, burn at a pitch of zero. The `case` holds the craft
+# and its target, and `ascent.fly` flies a programme for it. Will the craft end up too high or too
+# low? Climbing or sinking?
 
 # %%
 guess = ascent.Programme(pitch_rate_deg_s=-0.25, cutoff_s=360, coast_s=300, second_pitch_deg=0)
@@ -112,21 +118,23 @@ explore.fly_by_hand(case)
 # %% [markdown]
 # ## Phases and events
 #
-# Before we automate the aiming, we need a flight that can be trusted to a millimetre. We use the
-# classical Runge–Kutta method, RK4, whose error falls as the fourth power of the step. That promise
-# holds only while the rates are smooth, and ours jump when the engine stops or starts.
+# Before we automate the aiming, we need a flight that can be trusted to a millimetre. We use RK4,
+# the Runge–Kutta method of the warm-up exercises, whose error falls as the fourth power of the
+# step. That promise holds only while the rates are smooth, and ours jump when the engine stops or
+# starts.
 #
 # The cure is to fly each phase separately, and to shorten its last step so as to land on its end.
 # For three of the phases we know that time in advance. The fourth ends on an **event**: a moment
 # defined by the state, here $V = V_c$. Let us find it by hand. Take whole steps of 0.1 s through
-# the second burn, until the next one would go too far.
+# the second burn of our wrong shot, until the next one would go too far.
 
 # %%
 burn, step_s = wrong.phases[3], 0.1
 
 
 def too_fast(state):
-    return np.hypot(state[2], state[3]) - case.circular_speed_m_s
+    x, y, V_x, V_y, m = state
+    return np.hypot(V_x, V_y) - case.circular_speed_m_s
 
 
 state, t = burn.start, 0.0
@@ -152,7 +160,8 @@ assert abs(t + new - wrong.second_burn_s) < 1e-9
 # The function `ascent.fly` lands on its events in the same way, and agrees. How much does this care
 # matter? Let us fly the opening picture's programme at many step sizes, twice. The first time we
 # land on every event. The second time each phase runs on to the end of a whole step, as it does in
-# a loop that merely asks "is it time yet?".
+# a loop that merely asks "is it time yet?". Python's `replace` copies a programme with some numbers
+# changed, and a flight's `miss` holds its errors in radius, speed and path angle.
 
 # %%
 steps_s, landed, overrun = np.geomspace(0.01, 30, 40), [], []
@@ -209,9 +218,9 @@ for _ in range(6):
     angles = angles + np.linalg.solve(A, -chi)
 
 # %% [markdown]
-# Each iteration costs three flights. The package's `aim` does the same, with step halving in
-# reserve, and keeps a history. A few steps take us from a miss of tens of kilometres to one
-# of less than a millimetre.
+# Each iteration costs three flights. The function `ascent.aim` does the same, with step halving in
+# reserve, and keeps a history. A few steps take us from a miss of tens of kilometres to one of less
+# than a millimetre.
 
 # %%
 aimed = ascent.aim(case, guess)
@@ -238,18 +247,18 @@ rate, cutoff_s, coast_s, pitch, burn_s = aimed.plan
 phases = [(14, 10040, 90, 0), (cutoff_s - 14, 10040, 90, rate), (coast_s, 0, 0, 0)]
 state = [RADIUS_M, 0, 0, 0, 3000]
 for length, *engine in [*phases, (burn_s, 10040, pitch, 0)]:
-    state = solve_ivp(polar, (0, length), state, "DOP853", args=engine, rtol=1e-13, atol=1e-12).y[
-        :, -1
-    ]
+    flown = solve_ivp(polar, (0, length), state, "DOP853", args=engine, rtol=1e-13, atol=1e-12)
+    state = flown.y[:, -1]
 
 errors = state[[0, 2, 3]] - [case.radius_m, 0, case.circular_speed_m_s]
 print("errors in r, v_r and v_φ (m, m/s):", ", ".join(small(each, 1e-4) for each in errors))
+assert np.abs(errors).max() < 1e-4
 
 # %% [markdown]
 # The craft is in orbit by either account. Now we can read the flight with some confidence. Besides
 # the path angle $\theta$, the plots show $\theta_c = \theta - \phi$, which is the velocity's angle
-# to the pad's horizon, and the **angle of attack** $\vartheta - \theta_c$, from the velocity to the
-# thrust. By the custom of flight mechanics it is labelled $\alpha$, though it is not a guess.
+# to the pad's horizon, and the **angle of attack** $\alpha = \vartheta - \theta_c$, from the
+# velocity to the thrust.
 
 # %%
 plot.plot_flight(aimed)
@@ -264,9 +273,12 @@ plt.show()
 aimed.track.table(every_s=200)
 
 # %% [markdown]
-# During the coast the craft is on an **intermediate orbit**, whose shape follows from its energy
-# and angular momentum at the cut-off. A flight director would want to see it, because that is where
-# the crew stays if the engine does not restart.
+# During the coast the craft is on an **intermediate orbit**, which is where the crew stays if the
+# engine does not restart. Its shape follows from the state at the cut-off. As in lesson 0, the
+# energy $E = V^2/2 - \mu/r$ gives the semi-major axis, $a = -\mu/(2E)$. The angular momentum gives
+# the eccentricity, by $(rV\cos\theta)^2 = \mu a\,(1 - e^2)$. The apsides, which round the Moon are
+# called **perilune** and **apolune**, have the radii $a\,(1 \mp e)$. Here is the flight with no
+# restart, and the altitudes of its apsides.
 
 # %%
 stranded = ascent.fly(case, replace(aimed.programme, coast_s=1200, second_burn_s=0))
@@ -276,23 +288,24 @@ plt.show()
 aimed.intermediate_orbit
 
 # %% [markdown]
-# Its lowest point, the perilune, is more than a thousand kilometres underground. It is an orbit
-# only in name, and a failed restart ends in a crash within twenty minutes. Notice, too, that
-# the equations fly on through the rock without complaint. We shall have to watch for that once an
-# optimiser is at the controls.
+# The perilune is more than a thousand kilometres underground. It is an orbit only in name, and a
+# failed restart ends in a crash within twenty minutes. Notice, too, that the equations fly on
+# through the rock without complaint. We shall have to watch for that once an optimiser is at the
+# controls.
 #
 # ## How it goes wrong
 #
 # Why did we solve for the two angles? By counting alone, any two of the four numbers would do. It
 # even seems natural to leave the first burn alone, and to correct the flight with the two late
 # choices, $\Delta t$ and $\vartheta_2$. Let us try that on the best flight, after an error of just
-# 0.001 °/s in its pitch rate.
+# 0.001 °/s in its pitch rate. The function `newton` is the package's own, with step halving.
 
 # %%
 names = ["pitch_rate_deg_s", "cutoff_s", "coast_s", "second_pitch_deg"]
 
 
 def miss(four):
+    """The residual, in km and degrees, for the four numbers in `names`."""
     if not 0 <= four[2] < 3000:
         return np.full(2, np.nan)  # no sensible coast, so Newton must halve its step
     flight = ascent.fly(case, ascent.Programme(**dict(zip(names, four, strict=True))), step_s=2)

@@ -14,15 +14,19 @@ from dataclasses import replace
 import matplotlib.pyplot as plt
 import numpy as np
 
+import orbitlab as ol
 from orbitlab.missions import lunar_ascent as ascent
+from orbitlab.numerics.compiler import have_numba
 from orbitlab.numerics.minimise import DampedNewton, Newton, SteepestDescent
-from orbitlab.tables import Table, fixed
+from orbitlab.progress import shown
+from orbitlab.tables import fixed
 from orbitlab.views import COLOR, use_style
 from orbitlab.views.explorers import lunar_ascent as explore
 from orbitlab.views.plots import lunar_ascent as plot
 
 use_style()
 
+# %%
 engine = {"exhaust_speed_m_s": 3410, "thrust_n": 10040}
 best = ascent.solve(**engine, altitude_km=166)
 case = best.case
@@ -32,8 +36,9 @@ plt.show()
 # %% [markdown]
 # ## The outer problem
 #
-# The picture is a map of the cost. Call the timing $p = (t_1, \Delta t)$. For each $p$, the inner
-# problem finds the two angles that reach the orbit, and the flight then burns the fuel
+# The picture is a map of the cost, with a star on the timing that we want to find. Call the timing
+# $p = (t_1, \Delta t)$. For each $p$, the inner problem finds the two angles that reach the orbit,
+# and the flight then burns the fuel
 #
 # $$J(p) = \frac{P}{W}\,(T - \Delta t).$$
 #
@@ -50,8 +55,10 @@ plt.show()
 #
 # and $G_{12}$ comes likewise from the four corners $p \pm d_1 \pm d_2$. That is a square of nine
 # points. Our nudges are 0.5 s and 1 s, far larger than a Jacobian's, because a second difference
-# divides the inner solver's errors by the nudge *squared*. We search with an RK4 step of 5 s, which
-# lesson 5 showed to be good to a millimetre.
+# divides the inner solver's errors by the nudge *squared*.
+#
+# A `FuelMap` is $J$ as a Python function: each call solves the inner problem. We give it an RK4
+# step of 5 s, which lesson 5 showed to be good to a millimetre.
 
 # %%
 J, d = ascent.FuelMap(case, step_s=5), np.array([0.5, 1.0])
@@ -71,8 +78,9 @@ print(f"J = {J(start):.1f} kg, gradient = {derivatives(start)[0].round(3)} kg/s"
 # %% [markdown]
 # ## Straight downhill
 #
-# The plainest method steps against the gradient, $p \leftarrow p - a\,\nabla J$, with a constant
-# $a$. Take $a = 1$. The minimum is about 180 s from our start. How many steps will it need?
+# The plainest method steps against the gradient, $p \leftarrow p - \eta\,\nabla J$, with a
+# **constant step** factor $\eta$. Take $\eta = 1$. The minimum is about 180 s from our start. How
+# many steps will it need?
 
 # %%
 p = start
@@ -81,23 +89,24 @@ for _ in range(20):
 print(f"after 20 steps: t₁ = {p[0]:.1f} s, Δt = {p[1]:.1f} s, J = {J(p):.1f} kg")
 
 # %% [markdown]
-# It has hardly left. The gradient is in kg/s and the step is in seconds, so $a$ has units, s²/kg,
-# and "1" is not a natural size for it. The natural size comes from the curvature. Along an
-# eigenvector of $G$ with the eigenvalue $\lambda$, each step multiplies the error by $1 -
-# a\lambda$. So $a$ must stay below $2/\lambda$ for the largest eigenvalue, or the steps overshoot
-# and grow, while progress is set by the smallest.
+# It has hardly left. The gradient is in kg/s and the step is in seconds, so $\eta$ has units,
+# s²/kg, and "1" is not a natural size for it. The natural size comes from the curvature. Near the
+# minimum $p^*$ the gradient is $G\,(p - p^*)$. So along an eigenvector of $G$ with the eigenvalue
+# $\lambda$, each step multiplies the error by $1 - \eta\lambda$. Thus $\eta$ must stay below
+# $2/\lambda$ for the largest eigenvalue, or the steps overshoot and grow, while progress is set by
+# the smallest.
 
 # %%
-curvatures = np.linalg.eigvalsh(derivatives(np.array(best.plan[1:3]))[1])
+curvatures = np.linalg.eigvalsh(derivatives(np.array([best.programme.cutoff_s, best.coast_s]))[1])
 print(f"eigenvalues {curvatures[0]:.1e} and {curvatures[1]:.1e} kg/s²")
-print(f"a must be below {2 / curvatures[1]:.0f}; with a = 1, the error falls by a factor e")
-print(f"in {round(1 / curvatures[0], -2):.0f} steps")
+print(f"η must be below {2 / curvatures[1]:.0f} s²/kg")
+print(f"with η = 1, halving the error takes {round(np.log(2) / curvatures[0], -2):.0f} steps")
 
 # %% [markdown]
-# **Steepest descent** removes the choice. At each step it searches along the line for the $a$ that
-# gives the least $J$. The new gradient is then at right angles to the last, so the route zigzags,
-# and the narrower the valley, the smaller the zigzags. The ratio of the two eigenvalues, the
-# **condition number**, measures that narrowness.
+# **Steepest descent** removes the choice. At each step it searches along the line for the $\eta$
+# that gives the least $J$. The new gradient is then at right angles to the last, so the route
+# zigzags, and the narrower the valley, the less each step gains. The ratio of the two eigenvalues,
+# the **condition number**, measures that narrowness.
 #
 # ## Using the curvature
 #
@@ -127,13 +136,15 @@ found.history
 # If a trial lowers $J$, we accept it and divide $\gamma$ by ten. If not, we multiply $\gamma$ by
 # ten and try again. So it never goes uphill, and it becomes Newton's method as its trust grows.
 #
-# Now race all four. The left panel shows their routes, and the right one what each has gained for
-# its work.
+# Now race all four. The left panel shows their routes. Its axes have different scales, so right
+# angles do not look right. The other panel shows what each method has gained for its work.
 #
 # - Drag **steps shown** up from zero. Damped Newton starts with $\gamma = 100$, thousands of times
 #   the eigenvalues. How many steps does it waste before it moves?
-# - Start at $t_1 = 420$ s and $\Delta t = 580$ s. What becomes of Newton?
-# - Call `explore.race(ascent.variant(1).cases[3])`, a weaker engine with a narrower valley. Who
+# - Start at $t_1 = 420$ s and $\Delta t = 580$ s. Newton's first step goes uphill, off the map, to
+#   a timing with no orbit. What must be true of the Hessian at that start?
+# - The exercises give each student a **variant** of the craft, with four cases. Call
+#   `explore.race(ascent.variant(1).cases[3])`, a weaker engine with a narrower valley. Which method
 #   suffers?
 
 # %%
@@ -143,8 +154,9 @@ explore.race(case)
 # ## What a small gradient proves
 #
 # We stop when $|\nabla J| < 0.01$ kg/s. To see what that buys, take a harder case: the same craft
-# going to 295 km. Each method starts from a rule of thumb, and we compare where it stops with the
-# true minimum.
+# going to 295 km. Each method starts from a rule of thumb, `ascent.first_guess`, which spends 1,250
+# kg in the first burn and coasts longer for a higher orbit. We compare where it stops with the true
+# minimum.
 
 # %%
 high = ascent.solve(**engine, altitude_km=295)
@@ -154,27 +166,29 @@ methods = {
     "damped, γ = 100": DampedNewton(100),
     "damped, γ = 0.01": DampedNewton(0.01),
 }
-runs = {name: ascent.optimise(high.case, each, step_s=5) for name, each in methods.items()}
-gaps = {
-    name: (run.fuel_kg - high.fuel_kg, run.coast_s - high.coast_s) for name, run in runs.items()
-}
-assert max(kg for kg, _ in gaps.values()) < 0.5 and max(abs(s) for _, s in gaps.values()) > 50
-rows = [[n, runs[n].history.iterations, fixed(kg, 2), fixed(s, 0)] for n, (kg, s) in gaps.items()]
-Table(["method", "steps", "extra fuel, kg", "error in the coast, s"], rows)
+rows = []
+for name, method in shown(methods.items(), "methods"):
+    run = ascent.optimise(high.case, method, step_s=5)
+    extra_kg, error_s = run.fuel_kg - high.fuel_kg, run.coast_s - high.coast_s
+    assert extra_kg < 0.5 and abs(error_s) > 25
+    rows.append([name, run.history.iterations, fixed(extra_kg, 2), fixed(error_s, 0)])
+ol.Table(["method", "steps", "extra fuel, kg", "error in the coast, s"], rows)
 
 # %% [markdown]
 # All of them pass the test, and all have the fuel right to a fraction of a kilogram. Yet their
-# coasts are wrong by up to a minute or more. Near a minimum, a gradient $g$ along the valley leaves
-# an error of $g/\lambda$ in the position and of $g^2/2\lambda$ in the cost, and $\lambda$ is tiny.
-# **A flat minimum gives a good cost and a poor location.** That is bad news if you want to compare
-# your timing with a friend's, and good news for the crew, who need not restart on the second.
+# coasts are wrong by half a minute or more. Near a minimum, a gradient $g$ along the valley leaves
+# an error of $g/\lambda$ in the position and of $g^2/(2\lambda)$ in the cost, and $\lambda$ is
+# tiny. **A flat minimum gives a good cost and a poor location.** That is bad news if you want to
+# compare your timing with a friend's, and good news for the crew, who need not restart on the
+# second.
 #
 # ## Is it right?
 #
 # The function `ascent.solve`, which drew our first picture, works in another way. It hands all five
 # unknowns to a general constrained optimiser from scipy, with the end conditions and the ground as
-# constraints. So we have two methods to compare. We run the nested one at the full accuracy of a
-# 0.1 s step. Both eigenvalues above were positive, so the point is a minimum and not a saddle.
+# constraints. So we have two methods to compare. We run ours, which nests one problem inside
+# another, at the full accuracy of a 0.1 s step. Both eigenvalues above were positive, so the point
+# is a minimum and not a saddle.
 
 # %%
 nested = ascent.optimise(case, Newton(), tolerance=1e-5)
@@ -203,8 +217,8 @@ plt.show()
 
 # %% [markdown]
 # Behind a ridge of less than a kilogram there is a long plateau, so flat that it passes our
-# gradient test. At its far end is a second minimum, 3 kg cheaper than the first. And if
-# we allow any path that meets the three end conditions, there is one that is cheaper still.
+# gradient test. At its far end is a second minimum, 3 kg cheaper than the first. And if we allow
+# any path that meets the three end conditions, there is one that is cheaper still. Here are both.
 
 # %%
 dive = ascent.Programme(pitch_rate_deg_s=-0.331, cutoff_s=495, coast_s=3330, second_pitch_deg=-341)
@@ -222,10 +236,11 @@ plt.show()
 # exploits whatever we forget to say**. The cure is to state the constraint, and to look at every
 # answer before believing it. Both `FuelMap` and `solve` refuse a path that goes underground.
 #
-# That still leaves the rival on the left, which cuts off while sinking, shaves the surface at
-# 1.7 km/s, and climbs to the target on the far side. It is legal on a perfect sphere, but the real
-# Moon has mountains. So `solve` returns the minimum with the shortest coast, and takes a long coast
-# only when no short one exists. That is an engineering choice, and no theorem.
+# That still leaves the rival on the left, which cuts off while sinking, shaves the surface at 1.7
+# km/s, and reaches the target three quarters of a lap from the pad. It is legal on a perfect
+# sphere, but the real Moon has mountains. So `solve` returns the minimum with the shortest coast,
+# and takes a long coast only when no short one exists. That is an engineering choice, and no
+# theorem.
 #
 # ## How high can it go?
 #
@@ -234,8 +249,9 @@ plt.show()
 # altitude for our first craft, with the coast that goes with it.
 
 # %%
+altitudes_km = np.geomspace(10, 900, 30 if have_numba() else 10)  # plain Python is much slower
+flights = [ascent.solve(**engine, altitude_km=h) for h in shown(altitudes_km, "altitudes")]
 limit_km = ascent.limiting_altitude_km(**engine)
-flights = [ascent.solve(**engine, altitude_km=h) for h in np.geomspace(10, 900, 30)]
 assert flights[0].coast_s == 0 and not flights[-1].within_fuel_cap
 print(f"limiting altitude: {limit_km:.1f} km")
 plot.plot_altitudes(flights, limit_km)
@@ -259,7 +275,7 @@ plt.show()
 #
 # The gradient is zero at the minimum, so the movement of the optimum does not count. This is the
 # **envelope theorem**. We may keep the old timing, and solve only the inner problem again. The
-# package does optimise again, which gives us a check.
+# function `payload_derivatives` does optimise again, which gives us a check.
 
 
 # %%
@@ -283,8 +299,10 @@ print(f"{per_kg:.3f} kg per kg of structure, {per_speed:+.3f} kg per m/s of exha
 #
 # All this care saved less than 10 kg over a rule of thumb. Is that all there was to gain? We need a
 # bound. Imagine an engine so strong that its burns take no time. It fires level on the pad, into an
-# ellipse that just reaches the target radius $r$, and fires again at the top. The sum of the two
-# burns, and by the rocket equation their fuel, are
+# ellipse that just reaches the target radius $r$, and fires again at the top. Vis-viva gives the
+# speed after the first burn. By the top, the constant angular momentum has cut that speed to the
+# share $R/r$, and the second burn makes it up to $\sqrt{\mu/r}$. The sum of the burns, and their
+# fuel for a mass $m_0$ on the pad, are
 #
 # $$\Delta v = \sqrt{\frac{2\mu r}{R\,(R + r)}}\,\Big(1 - \frac{R}{r}\Big) + \sqrt{\frac{\mu}{r}},
 # \qquad J = m_0\,\big(1 - e^{-\Delta v / W}\big).$$
@@ -303,7 +321,7 @@ jump = ascent.solve(**engine, altitude_km=166, pitch_jump=True)
 fuels = {"rule of thumb": thumb.fuel_kg, "best timing": best.fuel_kg}
 fuels |= {"with a jump in pitch": jump.fuel_kg, "instant burns": bound_kg}
 rows = [[name, fixed(kg, 1), fixed(best.fuel_kg - kg, 1)] for name, kg in fuels.items()]
-Table(["programme", "fuel, kg", "saving, kg"], rows)
+ol.Table(["programme", "fuel, kg", "saving, kg"], rows)
 
 # %%
 figure, (pitch, height) = plt.subplots(1, 2, figsize=(8.4, 3.2))
@@ -337,8 +355,8 @@ plt.show()
 # - Compare with a bound before you polish.
 #
 # The [exercises](../exercises/06-lunar-optimization.ipynb) finish your project. To check it,
-# `plot.show_report(ascent.report(n))` lays out every table and figure for variant `n`. In
-# [lesson 7](07-low-thrust.ipynb) the engine is thousands of times weaker, and never stops.
+# `plot.show_report(ascent.report(n))` lays out every table and figure for variant `n`. In [lesson
+# 7](07-low-thrust.ipynb) the engine is tens of thousands of times weaker, and never stops.
 #
 # ## References
 #

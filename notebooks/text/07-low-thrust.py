@@ -1,9 +1,9 @@
 # %% [markdown]
 # # 7. Low thrust: spirals on sunlight
 #
-# An ion engine pushes a one-tonne spacecraft with the weight of a few coins, but it can push for
-# years. Its power comes from solar panels, so the push fades as the spacecraft moves away from the
-# Sun. How soon can it get from one circular orbit to another, and where should it point on the way?
+# An ion engine pushes a one-tonne craft with the weight of a few coins, but it can push for years.
+# Its power comes from solar panels, so the push fades as the craft moves away from the Sun. How
+# soon can it get from one circular orbit to another, and where should it point on the way?
 #
 # The answer changes its character with the strength of the engine. Here are three fastest ways down
 # from the Earth's orbit to 0.6 AU. The arrows show the direction of the thrust.
@@ -12,9 +12,12 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import sympy as sp
+from scipy.ndimage import minimum_filter
 
 import orbitlab as ol
 from orbitlab.missions import low_thrust
+from orbitlab.numerics.compiler import have_numba
+from orbitlab.progress import shown
 from orbitlab.tables import small
 from orbitlab.views import COLOR, use_style
 from orbitlab.views.explorers import low_thrust as explore
@@ -23,16 +26,16 @@ from orbitlab.views.plots import low_thrust as plot
 use_style()
 
 # %%
-_, axes = plt.subplots(1, 3, figsize=(9, 3.2))
+figure, axes = plt.subplots(1, 3, figsize=(9, 3.2))
 for ax, accel in zip(axes, [0.006, 0.05, 0.6], strict=True):
     plot.flight(ax, low_thrust.solve(final_radius=0.6, accel=accel))
 plt.show()
 
 # %% [markdown]
-# A weak engine brakes along the path and spirals in. A strong one pushes inward, then turns
-# round and stops the fall. By the end of this lesson you will be able to find all of these without
-# a lucky guess. You will also have seen that one problem can give Newton's method a smooth residual
-# or a broken one, depending only on how you choose to end the flight.
+# A weak engine brakes along the path and spirals in. A strong one pushes inward, then turns round
+# and stops the fall. After this lesson you will be able to find all of these without a lucky guess.
+# You will also have seen that one problem can give Newton's method a smooth residual or a broken
+# one, depending only on how you choose to end the flight.
 #
 # ## The model
 #
@@ -71,15 +74,19 @@ transfer.costate_equations
 #
 # There are five unknowns, the four first costates and $T$. There are also five equations: three for
 # the final orbit, $\psi_\phi = 0$ because the final angle is free, and $H = 0$ because the final
-# time is. The last two can be met by hand. $\psi_\phi$ is constant, so it is zero throughout.
-# $H$ is constant too, and on the first orbit gravity and the centrifugal term cancel, which leaves
-# $H = a_0 \sqrt{\psi_{v_r}^2 + \psi_{v_\phi}^2} - 1$. So every candidate starts with
+# time is.
+#
+# The last two can be met by hand. Both $\psi_\phi$ and $H$ are constant, so we may as well make
+# them zero at the start. There $v_r = 0$, and gravity cancels the centrifugal term, which leaves
+# $H = a_0 \sqrt{\psi_{v_r}^2 + \psi_{v_\phi}^2} - 1$. So the velocity's costate has the length
+# $1/a_0$, and every candidate starts with
 #
 # $$(\psi_r, \psi_\phi, \psi_{v_r}, \psi_{v_\phi})
 # = \frac{(q,\ 0,\ \sin\beta_0,\ \cos\beta_0)}{a_0}.$$
 #
-# That leaves **three unknowns for three equations**: the first steering angle $\beta_0$, a number
-# $q$ that sets how fast the thrust turns at first, and $T$.
+# That leaves **three unknowns for three equations**: the first steering angle $\beta_0$, the final
+# time $T$, and a number $q$. This is the price of radius, so it is positive for a climb and
+# negative for a descent. Through $\dot\psi_{v_r}$, it sets how fast the thrust turns at first.
 
 
 # %%
@@ -93,16 +100,19 @@ def guess(accel, beta0, q, time):
 # ## A tempting short cut
 #
 # Our source for this problem, an unsigned paper that survives as a damaged scan, gets down to two
-# unknowns. Its angle is $\lambda_0 = 90^\circ - \beta_0$, and its second parameter is, as we
-# reconstruct it, $B = 1/|q|$. Its rule for ending a flight is illegible, so we assume the natural
-# one: **stop when $r$ first reaches $r_f$**. Then $T$ needs no guess, one end condition holds by
-# construction, and the residual is just the miss in the two speeds. It can even be drawn as a map.
+# unknowns. One is the first angle, which it measures from the radius, as $90^\circ - \beta_0$. The
+# other is, as we reconstruct it, $B = 1/|q|$, so that a descent has $q = -1/B$. Its rule for ending
+# a flight is illegible, so we assume the natural one: **stop when $r$ first reaches $r_f$**. That
+# is an event, like the one that ended the ascent in lesson 5. Then $T$ needs no guess, one end
+# condition holds by construction, and the residual is just the miss in the two speeds. It can even
+# be drawn as a map.
 #
 # Take the paper's example, $r_f = a_0 = 0.6$. Below are two shots whose first angles differ by half
-# a degree. Before you run the cell, predict how different their residuals can be.
+# a degree. The option `until` stops a flight when an expression passes through zero, and $T = 10$
+# is then only a time limit. Before you run the cell, predict how different their residuals can be.
 
 # %%
-_, axes = plt.subplots(1, 2, figsize=(7.4, 3.6))
+figure, axes = plt.subplots(1, 2, figsize=(7.4, 3.6))
 for ax, degrees in zip(axes, [231.5, 232.0], strict=True):
     shot = ol.shoot(transfer, guess(0.6, np.radians(degrees), -1 / 0.593, 10), until=r - r_f)
     plot.orbits(ax, 0.6)
@@ -119,12 +129,13 @@ plt.show()
 #
 # This is no accident of the example. Arriving on a circular orbit means arriving with $v_r = 0$, so
 # **the answer only touches the circle at which we stop**. It lies exactly on the edge between
-# flights that cross and flights that do not.
+# flights that cross and flights that do not. The ascent had no such trouble, because its speed was
+# still rising when we stopped it.
 #
-# The explorer shows the whole landscape. The left map is the residual under the stopping rule, grey
-# where there is no crossing by $t = 10$. The middle map is the residual of the three-unknown
-# formulation, in the slice where $T$ has its best value. On the right, a circle ends the
-# flight under the first rule, and a square under the second.
+# The explorer shows the whole landscape, with a star on the root. The left map is the residual
+# under the stopping rule, grey where there is no crossing by $t = 10$. The middle map is the
+# residual of the three-unknown formulation, in the slice where $T$ has its best value. On the
+# right, a circle ends the flight under the first rule, and a square under the second.
 #
 # - Raise $\beta_0$ slowly, and watch the flight as the dot goes over the cliff.
 # - Reset, and press **one Newton step** several times. By what factor does $|\chi|$ fall near the
@@ -138,8 +149,8 @@ explore.shooting_parameters()
 # ## Solving it both ways
 #
 # With $T$ as an unknown, every flight simply runs for its time, and the residual is as smooth as
-# the equations of motion. The general solver needs nothing more than a rough guess. The mission's
-# own `solve`, which drew the first figure, agrees with it.
+# the equations of motion. Then `ol.solve` needs nothing more than a rough guess. The function
+# `low_thrust.solve`, which drew the first figure, agrees with it.
 
 # %%
 best = ol.solve(transfer, guess(0.6, np.radians(226), -1 / 0.52, 1.35))
@@ -148,14 +159,16 @@ assert np.allclose(best.guess, guess(0.6, known.beta0, known.q, known.time))
 best.history
 
 # %% [markdown]
-# Now race the two formulations from the same 100 starts, each within 0.1 of the root in $\beta_0$
-# (in radians), $B$ and $T$. Both get exact Jacobians and step halving. The figure shows every run,
-# and we count a run under the stopping rule as a success at the modest level $|\chi| < 10^{-4}$.
+# Now race the two formulations, for which the package has `newton_crossing` and `newton_free_time`.
+# They take the same random starts, each within 0.1 of the root in $\beta_0$ (in radians), $B$ and
+# $T$. Both get exact Jacobians and step halving. The figure shows every run, and we count a run
+# under the stopping rule as a success at the modest level $|\chi| < 10^{-4}$.
 
 # %%
 case = {"final_radius": 0.6, "accel": 0.6}
 root = np.array([known.beta0, -1 / known.q, known.time])
-starts = root + np.random.default_rng(0).uniform(-0.1, 0.1, (100, 3))
+count = 100 if have_numba() else 12  # without its compiler, orbitlab is 100 times slower
+starts = root + np.random.default_rng(0).uniform(-0.1, 0.1, (count, 3))
 
 
 def history(newton, start):
@@ -165,7 +178,7 @@ def history(newton, start):
         return error.history
 
 
-crossing = [history(low_thrust.newton_crossing, [b0, B]) for b0, B, _ in starts]
+crossing = [history(low_thrust.newton_crossing, [b0, B]) for b0, B, _ in shown(starts, "starts")]
 free = [history(low_thrust.newton_free_time, [b0, -1 / B, T]) for b0, B, T in starts]
 
 # %%
@@ -177,6 +190,7 @@ for name, runs, color in races:
 plt.gca().set(xlabel="iteration", ylabel=r"$|\chi|$", ylim=(1e-10, 5), xticks=range(0, 21, 5))
 plt.legend()
 plt.show()
+assert all(run.converged for run in free) and not all(run.converged for run in crossing)
 
 # %% [markdown]
 # The stopping rule loses some starts outright, and most of the rest only halve their miss at each
@@ -196,12 +210,12 @@ ol.Table(["error in β0, rad", "|χ| if too small", "|χ| if too large"], rows)
 # %% [markdown]
 # The paper reports a ravine in this map, and a second local minimum near the solution. A thin
 # valley that runs across a grid does show false minima, wherever a grid point happens to lie near
-# its floor. The test is to polish each one with Newton's method and see where it goes.
+# its floor. The test is to **polish** each one, that is, to start Newton's method from it and see
+# where it goes. We try every grid point that is lower than its eight neighbours and has
+# $|\chi| < 0.5$.
 
 # %%
-from scipy.ndimage import minimum_filter
-
-for points in (40, 120):
+for points in (40, 120) if have_numba() else (40,):
     offsets = np.linspace(-0.3, 0.3, points)
     b0, B = np.meshgrid(root[0] + offsets, root[1] + offsets)
     miss = np.linalg.norm(low_thrust.crossing_residual(**case, beta0=b0, size=B), axis=-1)
@@ -216,9 +230,10 @@ for points in (40, 120):
 # confirm the second minimum. It may have been of this kind, or the paper's stopping rule may have
 # differed from ours.
 #
-# ## Evidence
+# ## Is it right?
 #
-# `verify` flies the extremal again with another integrator and tests the maximum principle.
+# As usual, `verify` flies the extremal again with another integrator and tests the maximum
+# principle.
 
 # %%
 best.verify()
@@ -226,8 +241,12 @@ best.verify()
 # %% [markdown]
 # This problem also has two exact properties that the solver was never told. At the final circle
 # $H = 0$ gives $\sqrt{\psi_{v_r}^2 + \psi_{v_\phi}^2} = r_f^2/a_0$, by the argument that we used at
-# the start. And a film of a descent, run backwards in a mirror, shows a climb with the same $a_0$.
-# Measured in the units of its own first orbit, that climb takes $T(1/r_f) = T(r_f)/r_f^{3/2}$.
+# the start.
+#
+# The other is a **mirror symmetry**. Film a descent, and run the film backwards in a mirror. You
+# see a climb from $r_f$ to 1, with the same $a_0$ and the same duration. In the canonical units of
+# its own first orbit, whose unit of time is $r_f^{3/2}$, it is the climb to $1/r_f$. So
+# $T(1/r_f) = T(r_f)/r_f^{3/2}$.
 
 # %%
 climb = ol.solve(transfer.with_parameters(r_f=1 / 0.6), guess(0.6, np.radians(45), 1, 2.7))
@@ -245,11 +264,15 @@ print("error in the mirror symmetry:       ", small(climb.final_time - best.fina
 # $$\frac{\dot r}{2r^2} = \frac{a_0 \cos\beta}{r^{5/2}}, \qquad\text{which gives}\qquad
 # r^{3/2} = 1 + 3 a_0 t \cos\beta.$$
 #
-# The best constant angle is $\beta = 0$ for a climb and $180^\circ$ for a descent. It takes
-# $T_\text{spiral} = |r_f^{3/2} - 1|/(3a_0)$, and sweeps an angle $|\ln r_f|/(2a_0)$. The spiral
-# supplies the costate as well, since a costate is the time saved by a nudge. A nudge to $r$ or to
-# $v_\phi$ enlarges the orbit by twice its size, and so saves $1/a_0$ for each unit, while a nudge
-# to $v_r$ saves nothing. That is $\beta_0 = 0$ and $q = 1$.
+# The best constant angle is $\beta = 0$ for a climb and $180^\circ$ for a descent. This **spiral**
+# takes $T_\text{spiral} = |r_f^{3/2} - 1|/(3a_0)$. Dividing $\dot\phi = r^{-3/2}$ by $\dot r$ and
+# integrating, we find that it sweeps the angle $|\ln r_f|/(2a_0)$.
+#
+# The spiral supplies the costate as well, since a costate is the time saved by a nudge. At the
+# start, a nudge $\varepsilon$ to $r$ or to $v_\phi$ adds $\varepsilon$ to the energy, and a nudge
+# to $v_r$ adds nothing, to first order. The engine adds energy at the rate $a_0$, so on a climb
+# either of the useful nudges saves the time $\varepsilon/a_0$. That is $\beta_0 = 0$ and $q = 1$.
+# We fly the spiral, and then solve from this guess.
 
 # %%
 slow = transfer.with_parameters(r_f=1.5, a_0=0.006)
@@ -257,14 +280,16 @@ spiral_time = (1.5**1.5 - 1) / (3 * 0.006)
 constant = ol.shoot(slow.with_control({beta: 0}), {"T": spiral_time}).path
 steered = ol.solve(slow, guess(0.006, 0, 1, spiral_time), rtol=1e-12)
 print(f"spiral: T = {spiral_time:.3f}    least time: T = {steered.final_time:.3f}")
+assert 1.005 < steered.final_time / spiral_time < 1.02
 
 # %%
-_, (left, right) = plt.subplots(1, 2, figsize=(8.6, 3.2))
+figure, (left, right) = plt.subplots(1, 2, figsize=(8.6, 3.2))
 for path, color, name in [(constant, COLOR.miss, "β = 0"), (steered.path, COLOR.path, "optimal")]:
     left.plot(path.t, path[v_r], color=color, label=name)
 left.set(xlabel="time $t$, canonical units", ylabel="radial speed $v_r$, canonical units")
 left.legend(ncols=2, loc="upper center", bbox_to_anchor=(0.5, 1.14))
 plot.steering(right, low_thrust.solve(final_radius=1.5, accel=0.006))
+right.set_title("the optimal steering")
 plt.show()
 
 # %% [markdown]
@@ -272,14 +297,14 @@ plt.show()
 # revolution and is not zero at the end. The optimal control rocks the thrust in time with that
 # swing, just enough to arrive on a circle. It costs about one per cent in time.
 #
-# ## When the guess fails
+# ## How it goes wrong
 #
 # With strong thrust there is no spiral. The flight tends to a radial **dash**, a push and then a
-# brake, whose time falls only as $1/\sqrt{a_0}$. The spiral's guess is then far too short and
-# points the wrong way.
+# brake, beside which gravity hardly counts. The distance covered grows as $a_0 t^2$, so the time of
+# the dash falls only as $1/\sqrt{a_0}$. The spiral's guess is then far too short and points the
+# wrong way.
 
 # %%
-assert 1.005 < steered.final_time / spiral_time < 1.02
 try:
     low_thrust.newton_free_time(final_radius=1.5, accel=2, guess=[0, 1, (1.5**1.5 - 1) / (3 * 2)])
     print("Converged.")
@@ -292,21 +317,22 @@ except ol.NotConverged:
 # step, since these change far less than the costate and the time themselves.
 
 # %%
-beta0, q, effort = 0, 1, 0.006 * spiral_time
-for accel in np.geomspace(0.006, 2, 200):
-    step = low_thrust.newton_free_time(
-        final_radius=1.5, accel=accel, guess=[beta0, q, effort / accel]
-    )
+beta0, q, effort = 0, 1, 0.006 * spiral_time  # the effort is a0 T
+for accel in shown(np.geomspace(0.006, 2, 200), "steps"):
+    start = [beta0, q, effort / accel]
+    step = low_thrust.newton_free_time(final_radius=1.5, accel=accel, guess=start)
     beta0, q, effort = step.guesses[-1] * [1, 1, accel]
 assert np.isclose(effort / 2, low_thrust.solve(final_radius=1.5, accel=2).time)
 print(f"a0 = 2: T = {effort / 2:.5f}")
 
 # %% [markdown]
-# `sweep` does the same, with steps that adapt, for 13 radii and 10 accelerations across the paper's
-# whole range. Both surfaces below fall into a crease at $r_f = 1$, where there is nothing to do.
+# The function `sweep` does the same, with steps that adapt, for a grid of 13 radii and 10
+# accelerations. It covers the paper's whole range, $0.1 \le r_f \le 5$ and $0.001 \le a_0 \le 5$.
+# Both surfaces below fall into a crease at $r_f = 1$, where there is nothing to do.
 
 # %%
-grid = low_thrust.sweep()
+fewer = {"final_radii": [0.3, 0.95, 1.05, 3], "accels": [0.01, 0.1, 1, 5]}
+grid = low_thrust.sweep() if have_numba() else low_thrust.sweep(**fewer)
 grid
 
 # %%
@@ -315,10 +341,11 @@ plt.show()
 
 # %% [markdown]
 # The spiral and the dash were found with no optimal control at all, so they are an independent
-# check at both ends of the range. Between them, near one revolution, neither is accurate.
+# check at both ends of the range. Between them, near one revolution, neither is accurate. The
+# logarithmic scale hides that, so we print the ratios too.
 
 # %%
-line = {"final_radius": 2, "accel": np.geomspace(0.002, 5, 120)}
+line = {"final_radius": 2, "accel": np.geomspace(0.002, 5, 120 if have_numba() else 30)}
 times = [low_thrust.solve(final_radius=2, accel=accel).time for accel in line["accel"]]
 spiral, dash = low_thrust.spiral(**line).time, low_thrust.dash_time(**line)
 plt.loglog(line["accel"], times, color=COLOR.path, lw=3, label="least time")
@@ -329,10 +356,12 @@ plt.legend()
 plt.show()
 print(f"weakest: T / spiral = {times[0] / spiral[0]:.4f}")
 print(f"strongest: T / dash = {times[-1] / dash[-1]:.4f}")
+ratios = times / np.maximum(spiral, dash)
+print(f"in between: T / the longer of the two = {ratios.min():.2f} to {ratios.max():.2f}")
 
 # %% [markdown]
 # Continuation has a second merit: it stays on one family of extremals. There are others. To climb
-# to $r_f = 10$ with $a_0 = 5$, a spacecraft can first dive towards the Sun, where its engine is far
+# to $r_f = 10$ with $a_0 = 5$, a craft can first dive towards the Sun, where its engine is far
 # stronger. That flight, which we found from random guesses, meets every condition of the maximum
 # principle, and it is slower.
 
@@ -346,16 +375,16 @@ print(f"dive:   T = {dive.final_time:.3f}, by way of r = {dive.path[r].min():.2f
 # %% [markdown]
 # Our searches have found no rival that wins within the paper's range, which is evidence and not
 # proof. The margin is thin, however, so `low_thrust.solve` accepts a root only if it belongs to the
-# family that we have just followed, and it refuses radii and accelerations beyond these.
+# family that we have just followed, and it refuses a ratio of radii above 10, or an $a_0$ above 5.
 #
-# ## Back to the spacecraft
+# ## Back to the ion craft
 #
 # At 1 AU the Sun's gravity is 5.93 mm/s². A thrust of 0.25 N on 1,000 kg is therefore
 # $a_0 = 0.042$, in the awkward middle of the range. Here is its trip to the orbit of Mars.
 
 # %%
 trip = low_thrust.solve_spacecraft(mass_kg=1000, thrust_n=0.25, final_radius_au=1.523679)
-_, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.6), width_ratios=[1, 1.2])
+figure, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.6), width_ratios=[1, 1.2])
 plot.flight(left, trip.transfer, arrows=20)
 plot.steering(right, trip.transfer)
 plt.show()
@@ -363,18 +392,19 @@ trip
 
 # %% [markdown]
 # The trip ignores where Mars is on arrival, the eccentricities of both orbits, and the propellant
-# that the spacecraft sheds. Lesson 12 puts back the last two.
+# that the craft sheds. Lesson 12, an elective, puts back the last two.
 #
 # ## Recap
 #
 # - Transversality removes two unknowns by hand, leaving $(\beta_0, q, T)$.
-# - Never end a flight on a surface that the answer only touches. The residual gets a cusp and a
-#   jump at its root, and one more unknown is a small price for removing them.
+# - Never end a flight on a surface that the answer only touches. The residual becomes infinitely
+#   steep on one side of its root, and jumps on the other. One more unknown is a small price for a
+#   smooth one.
 # - A minimum on a plot is only a candidate until Newton's method has polished it.
 # - A limit that can be solved by hand gives a guess and a check. Continuation carries the guess to
 #   where the limit no longer holds.
 #
-# Now try [the exercises](../exercises/07-low-thrust.ipynb). [Lesson 8](08-low-thrust-fits.ipynb)
+# Now do the [exercises](../exercises/07-low-thrust.ipynb). [Lesson 8](08-low-thrust-fits.ipynb)
 # turns the two surfaces into formulas.
 #
 # ## References

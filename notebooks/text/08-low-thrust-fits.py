@@ -1,14 +1,15 @@
 # %% [markdown]
 # # 8. Formulas for the answer
 #
-# To compare a thousand engines and targets, we would rather not solve a thousand boundary-value
-# problems. We want a formula: given the final radius $r_f$ and the thrust $a_0$, how long does the
-# transfer take? The paper behind [lesson 7](07-low-thrust.ipynb) set out to supply one, by solving
-# a grid of cases and fitting polynomials to the results.
+# To compare a thousand engines and targets, we would rather not solve a thousand shooting problems.
+# We want a formula: given the final radius $r_f$ and the thrust $a_0$, how long does the transfer
+# take? The paper behind [lesson 7](07-low-thrust.ipynb) set out to supply one, by solving a grid of
+# cases and fitting polynomials to the results.
 #
-# We shall do the same, and it will go badly at first. By the end you will be able to measure a fit
-# honestly, to improve it by choosing better variables, and to use it as a first guess for Newton's
-# method. Here is what we have to work with: the 130 transfers from the last lesson.
+# We shall do the same, and it will go badly at first. After this lesson you will be able to measure
+# a fit honestly, to improve it by choosing better variables, and to use it as a first guess for
+# Newton's method. Here is what we have to work with: the 130 transfers from the last lesson, with a
+# row for each radius and a column for each thrust. The figure shows five of the columns.
 
 # %%
 import matplotlib.pyplot as plt
@@ -16,17 +17,26 @@ import numpy as np
 
 import orbitlab as ol
 from orbitlab.missions import low_thrust
+from orbitlab.missions.low_thrust.survey import ACCELS, RADII
+from orbitlab.numerics.compiler import have_numba
+from orbitlab.progress import shown
 from orbitlab.views import COLOR, use_style
 from orbitlab.views.explorers import low_thrust as explore
 from orbitlab.views.plots import low_thrust as plot
 
 use_style()
-grid = low_thrust.sweep()
+
+# %%
+if have_numba():
+    grid = low_thrust.sweep()
+else:  # without its compiler the sweep takes minutes, so we borrow this lesson's last and best fit
+    radius, accel = np.meshgrid(RADII, ACCELS, indexing="ij")
+    grid = low_thrust.Survey(radius, accel, *low_thrust.estimate(final_radius=radius, accel=accel))
 
 # %%
 for column in (0, 2, 4, 7, 9):
-    nodes = grid[:, column]
-    plt.semilogy(nodes.final_radius, nodes.time, "o", label=f"$a_0$ = {nodes.accel[0]:g}")
+    nodes, color = grid[:, column], plt.cm.viridis(column / 10)
+    plt.semilogy(nodes.final_radius, nodes.time, "o", c=color, label=f"$a_0$ = {nodes.accel[0]:g}")
 plot.radius_axis(plt.gca())
 plt.ylabel("least time $T$, canonical units")
 plt.legend(loc="center left", bbox_to_anchor=(1, 0.5))
@@ -49,7 +59,11 @@ plt.show()
 # logarithms, so that weak engines count as much as strong ones. No fit will be built from them.
 
 # %%
-unseen = low_thrust.random_cases(1500)
+unseen = low_thrust.random_cases(1500 if have_numba() else 100)  # fewer, in plain Python
+
+# %% [markdown]
+# The function `low_thrust.errors` compares a fit with solved cases. Our `report` makes a table of
+# its errors in the time, with a row for each fit.
 
 
 # %%
@@ -108,7 +122,8 @@ plt.show()
 # The usual remedy is to use far fewer coefficients than nodes, and to give up passing through them.
 # Take all the terms $r_f^{\,i} a_0^{\,j}$ with $i + j \le d$, and put their values at the nodes
 # into the columns of a matrix $M$. **Least squares** chooses the coefficients $c$ that minimise
-# $|Mc - T|^2$. For $d = 4$ there are 15 of them.
+# $|Mc - T|^2$. A **quartic**, with the degree $d = 4$, has 15 of them. We fit one by hand, and then
+# let `low_thrust.fit` try each degree.
 
 
 # %%
@@ -125,14 +140,14 @@ by_hand = design(unseen.final_radius, unseen.accel, 4) @ c
 polynomials = {f"degree {d}": low_thrust.fit(grid, "polynomial", d) for d in (1, 2, 3, 4)}
 packaged = polynomials["degree 4"](final_radius=unseen.final_radius, accel=unseen.accel)
 assert np.allclose(by_hand, packaged.time, atol=1e-5)
-print(f"The quartic's time is negative in {np.mean(by_hand < 0):.0%} of the unseen cases.")
+print(f"the quartic's time is negative in {np.mean(by_hand < 0):.0%} of the unseen cases")
 report(polynomials)
 
 # %% [markdown]
 # The wild swings are gone, but the typical error is still several hundred per cent, and a higher
-# degree does not cure it. No polynomial has a pole at $a_0 = 0$ or a crease along $r_f = 1$. Least
-# squares also minimises absolute errors, so it spends its effort on the few longest transfers and
-# sacrifices the short ones.
+# degree does not cure it. No polynomial has a **pole** at $a_0 = 0$, where the time becomes
+# infinite, or a crease along $r_f = 1$. Least squares also minimises absolute errors, so it spends
+# its effort on the few longest transfers and sacrifices the short ones.
 #
 # ## The puzzle of the printed quartics
 #
@@ -184,9 +199,7 @@ figure.colorbar(bands, ax=axes, label="error, %")
 plt.show()
 
 box = (radius >= 1.2) & (radius <= 4) & (number >= 0.7) & (number <= 3)
-print(
-    f"Mean error in the box: time {time_error[box].mean():.1%}, angle {angle_error[box].mean():.1%}"
-)
+print(f"mean in the box: time {time_error[box].mean():.1%}, angle {angle_error[box].mean():.1%}")
 
 # %% [markdown]
 # For moderate climbs the quartics are good to about one per cent. So the claim holds there, in
@@ -201,9 +214,10 @@ print(
 #
 # ## Better variables
 #
-# We have been asking the polynomial to discover things that we already know. Lesson 7 gave the time
-# in closed form for weak thrust, the spiral, and for strong thrust, the dash. Whichever is longer
-# is nearer the truth, and a smooth way to pick the longer is
+# We have been asking the polynomial to discover things that we already know. Lesson 7 had two
+# limits whose times are known in closed form: the spiral for weak thrust, and the dash for strong.
+# Each is too short outside its own range, so the longer is the one to trust, and a smooth way to
+# pick the longer is
 #
 # $$T_\text{closed} = \left(T_\text{spiral}^4 + T_\text{dash}^4\right)^{1/4}.$$
 #
@@ -239,11 +253,13 @@ figure.colorbar(dots, label=r"$D = |\ln r_f|$")
 plt.show()
 
 # %% [markdown]
-# A cloud that spanned several decades has collapsed almost to one curve. The angle and the two
-# shooting parameters get the same treatment. With $k^2 = a_0/D$, their closed forms tilt the first
-# thrust from the spiral's by $\arctan k$ and take $|q| = \sqrt{1 + k^2}$, which is right in both
-# limits for nearby orbits. Climbs and descents start differently, so these two are fitted for each
-# separately.
+# A cloud that spanned several decades has collapsed almost to one curve.
+#
+# The angle and the two shooting parameters get the same treatment. A spiral starts with a
+# horizontal thrust, and a dash with a radial one. So the closed form for $\beta_0$ adds $\arctan k$
+# to the spiral's angle, where $k = \sqrt{a_0/D}$ is small for a spiral and large for a dash.
+# Likewise it takes $|q| = \sqrt{1 + k^2}$, which is right in both limits if the orbits are close.
+# Climbs and descents start differently, so $\beta_0$ and $q$ are fitted for each separately.
 #
 # Now fit the correction, at the same 130 nodes, as a function of $(\ln n, D)$. We try the same
 # quartic as before, and also a **thin-plate spline**: the surface through all the nodes that bends
@@ -260,14 +276,15 @@ assert np.allclose(by_hand, low_thrust.errors(quartic, unseen).time)
 report({"closed form": low_thrust.closed_form, "scaled quartic": quartic, "thin plate": plate})
 
 # %% [markdown]
-# The same 15 coefficients that missed by hundreds of per cent now miss by two. Most of that gain
-# comes from the closed form, which has no fitted coefficient at all. **The variables matter more
-# than the degree.** Check this in the explorer, which scores each fit on the unseen cases.
+# With 15 coefficients we missed by hundreds of per cent, and with as many we now typically miss by
+# two. Most of that gain comes from the closed form, which has no fitted coefficient at all. **The
+# variables matter more than the degree.** Check this in the explorer, which scores each fit on the
+# unseen cases. Its left panel is a cut along the orange line in the middle one.
 #
 # - Take the plain polynomial from degree 1 to 5. Does the worst error follow the median?
 # - Choose Lagrange, and move the cut from weak thrust to strong. Where is it least bad, and why?
-# - Choose the thin plate. Its largest errors lie along two curves in the middle panel. What do the
-#   transfers there have in common?
+# - Choose the thin plate. Its largest errors form a V in the middle panel. What do the transfers
+#   there have in common?
 
 # %%
 explore.fits_on_unseen_cases(grid, unseen)
@@ -279,7 +296,7 @@ explore.fits_on_unseen_cases(grid, unseen)
 # feature that falls between its nodes. Let us solve a dense line of cases, and see what it misses.
 
 # %%
-turns = np.geomspace(0.4, 6, 200)
+turns = np.geomspace(0.4, 6, 200 if have_numba() else 60)
 line = {"final_radius": 1.25, "accel": np.log(1.25) / (4 * np.pi * turns)}
 closed = low_thrust.closed_form(**line).time
 truth = np.array([low_thrust.solve(final_radius=1.25, accel=a).time for a in line["accel"]])
@@ -311,8 +328,9 @@ plt.show()
 spline_errors = low_thrust.errors(low_thrust.estimate, unseen).time
 assert spline_errors.mean() < 1e-4 and spline_errors.max() < 1e-3
 figure, axes = plt.subplots(1, 2, figsize=(8.6, 3.4))
-plot.error_map(axes[0], unseen, low_thrust.errors(plate, unseen).time, "thin plate, 130 nodes")
-dots = plot.error_map(axes[1], unseen, spline_errors, "bicubic spline, 1,600 nodes")
+plate_errors = low_thrust.errors(plate, unseen).time
+plot.error_map(axes[0], unseen, plate_errors, "thin plate, 130 nodes", worst=10)
+dots = plot.error_map(axes[1], unseen, spline_errors, "bicubic spline, 1,600 nodes", worst=10)
 figure.colorbar(dots, ax=axes, label="error in $T$, %")
 plt.show()
 report({"bicubic spline": low_thrust.estimate})
@@ -320,6 +338,7 @@ report({"bicubic spline": low_thrust.estimate})
 # %% [markdown]
 # The time is now right to better than 0.1% in every unseen case. The other three quantities improve
 # in the same order, although the shooting parameters ripple more strongly and stay harder to fit.
+# Their errors in the table are absolute.
 
 # %%
 fits = {
@@ -346,18 +365,22 @@ ol.Table(["median error", "T, %", "angle, %", "β0, degrees", "q"], rows)
 # extremal as a failure. Transfers of ten revolutions or more are also shown apart.
 
 # %%
-cases = unseen[:150]
+cases = unseen[:150] if have_numba() else unseen[unseen.revolutions < 20][:10]
 long = cases.revolutions >= 10
-wins = {name: low_thrust.try_as_guess(fit, cases).succeeded for name, fit in fits.items()}
+wins = {name: low_thrust.try_as_guess(fits[name], cases).succeeded for name in shown(fits, "fits")}
 
 assert wins["bicubic spline"].all() and wins["thin plate"].mean() > 0.95
 assert wins["plain quartic"].mean() < 0.1 and wins["Lagrange"].mean() < 0.1
-assert wins["spiral"][long].mean() > wins["scaled quartic"][long].mean()
-assert wins["spiral"].mean() < wins["scaled quartic"].mean()
+if have_numba():  # ten cases are too few to rank the middling guesses
+    assert wins["spiral"][long].mean() > wins["scaled quartic"][long].mean()
+    assert wins["spiral"].mean() < wins["scaled quartic"].mean()
 
 # %%
 place = np.arange(len(wins))
-for shift, chosen, label in [(-0.2, ..., "all cases"), (0.2, long, "ten revolutions or more")]:
+for shift, chosen, label in [
+    (-0.2, slice(None), "all cases"),
+    (0.2, long, "ten revolutions or more"),
+]:
     shares = [100 * won[chosen].mean() for won in wins.values()]
     plt.bar_label(plt.barh(place + shift, shares, 0.38, label=label), fmt="%.0f", padding=2, size=8)
 plt.yticks(place, wins)
@@ -367,11 +390,12 @@ plt.legend(loc="upper right")
 plt.show()
 
 # %% [markdown]
-# The bare spiral has several times the scaled quartic's median error in $T$, yet it is the better
-# guess for long transfers. There it is nearly exact, while the quartic spreads its error over the
-# whole range. And it is there that accuracy is needed most: over fifty revolutions, an error of 1%
-# in $T$ puts the arrival half a revolution out of step. The percentages depend on the details of
-# our Newton's method, such as how often it may halve a step.
+# The plain polynomials are useless as guesses, and the two splines hardly ever fail. The middle of
+# the chart holds a surprise. The bare spiral has several times the scaled quartic's median error in
+# $T$, yet it is the better guess for long transfers. There it is nearly exact, while the quartic
+# spreads its error over the whole range. And it is there that accuracy is needed most: over fifty
+# revolutions, an error of 1% in $T$ puts the arrival half a revolution out of step. The percentages
+# depend on the details of our Newton's method, such as how often it may halve a step.
 #
 # This is how `low_thrust.solve` works without a guess. It starts from the spline, and Newton's
 # method typically needs two or three steps. The spline then serves again as a guard: a root whose
@@ -385,7 +409,9 @@ plt.show()
 # - Put what you know into the variables, and fit only what is left. Put nodes where that bends.
 # - Judge a guess by whether Newton's method converges from it.
 #
-# Now try [the exercises](../exercises/08-low-thrust-fits.ipynb).
+# Now do the [exercises](../exercises/08-low-thrust-fits.ipynb). This lesson ends the core of the
+# course. The electives that follow, from [lesson 9](09-plane-change.ipynb) on, are yours to choose
+# from.
 #
 # ## References
 #

@@ -1,8 +1,9 @@
 # %% [markdown]
 # # Exercises 0: a warm-up
 #
-# This set does not count towards your mark. It practises the tools that the later sets take for
-# granted, and it ends with a trial run of handing in. Allow about an hour.
+# These go with [lesson 0](../notebooks/00-start-here.ipynb), and do not count towards your mark.
+# They practise the tools that the later sets take for granted, and end with a trial run of handing
+# in. Allow about an hour.
 #
 # Every set works in the same way. Replace each `...`, and each `raise NotImplementedError`, with
 # your answer, and keep the names. Then run the `check` below it, which says at once whether you are
@@ -36,11 +37,11 @@ print(sp.solve([x + y - 3, x - y - 1], [x, y]))  # each expression is set to zer
 print(sp.Matrix([x * y, x + y]).jacobian([x, y]))  # row i holds the derivatives of entry i
 
 # %% [markdown]
-# A coasting spacecraft has radius $r$, radial speed $v_r$ and transverse speed $v_\varphi$. In
-# canonical units, where $\mu = 1$, the state $x = (r, v_r, v_\varphi)$ obeys $\dot x = f(x)$:
+# A coasting craft has the radius $r$, the outward speed $v_r$ and the sideways speed $v_\phi$. In
+# canonical units, where $\mu = 1$, the state $x = (r, v_r, v_\phi)$ obeys $\dot x = f(x)$:
 #
-# $$\dot r = v_r, \qquad \dot v_r = \frac{v_\varphi^2}{r} - \frac{1}{r^2}, \qquad
-# \dot v_\varphi = -\frac{v_r v_\varphi}{r}.$$
+# $$\dot r = v_r, \qquad \dot v_r = \frac{v_\phi^2}{r} - \frac{1}{r^2}, \qquad
+# \dot v_\phi = -\frac{v_r v_\phi}{r}.$$
 #
 # Set `rates` to $f$, as a list or a `sp.Matrix`, and `jacobian` to the matrix
 # $\partial f_i / \partial x_j$. Any equivalent form passes, simplified or not.
@@ -109,8 +110,8 @@ multiplier
 # %% [markdown]
 # ## q3. Vis-viva (3 points)
 #
-# On an orbit whose semi-major axis is $A$, the speed at radius $r$ follows from the conservation of
-# energy:
+# On an orbit whose semi-major axis is $A = (r_p + r_a)/2$, the speed at radius $r$ follows from the
+# conservation of energy:
 #
 # $$v^2 = \mu \left(\frac{2}{r} - \frac{1}{A}\right).$$
 #

@@ -1,9 +1,12 @@
 # %% [markdown]
 # # Coursework, part 1: reaching lunar orbit
 #
-# Sets 5 and 6 are one project of four to six weeks. You write a program that finds the cheapest
-# two-burn ascent from the Moon for your own variant of the craft, and you report on it. The task
-# follows a ballistics coursework of Bauman Moscow State Technical University (2024).
+# Sets 5 and 6 go with [lesson 5](../notebooks/05-lunar-ascent.ipynb) and
+# [lesson 6](../notebooks/06-lunar-optimization.ipynb). They are one project, of four to six weeks.
+#
+# You write a program that finds the cheapest two-burn ascent from the Moon for your own variant of
+# the craft, and you report on it. The task follows a ballistics coursework of Bauman Moscow State
+# Technical University (2024).
 #
 # | Week | Milestone | Questions |
 # |---|---|---|
@@ -207,29 +210,30 @@ check("q3")
 # %% [markdown]
 # ## q4. The secant method (4 points)
 #
-# Write a solver for any system $\chi(u) = 0$, in which `residual` maps an array to an array.
-# `jacobian` estimates $A_{ij} = \partial \chi_i / \partial u_j$ by differences, with a step for
-# each unknown. `secant_solve` repeats $A\,\delta = -\chi$, $u \leftarrow u + \delta$ until every
-# $|\chi_i|$ is below its own tolerance. It should give up with an error, not loop for ever.
+# This is Newton's method with chords for tangents. Write it for any system $\chi(p) = 0$, in which
+# `residual` maps an array to an array. `jacobian` estimates
+# $A_{ij} = \partial \chi_i / \partial p_j$ by differences, with a step for each unknown.
+# `secant_solve` repeats $A\,\delta = -\chi$, $p \leftarrow p + \delta$ until every $|\chi_i|$ is
+# below its own tolerance. It should give up with an error, not loop for ever.
 
 
 # %% tags=["answer"]
-def jacobian(residual, u, steps):
+def jacobian(residual, p, steps):
     """The matrix of derivatives: one row for each residual, one column for each unknown."""
-    u = np.array(u, dtype=float)
-    here = residual(u)
-    moved = np.array([residual(u + move) for move in np.diag(steps)])
+    p = np.array(p, dtype=float)
+    here = residual(p)
+    moved = np.array([residual(p + move) for move in np.diag(steps)])
     return (moved - here).T / steps
 
 
 def secant_solve(residual, guess, steps, tolerances):
     """The root near the guess."""
-    u = np.array(guess, dtype=float)
+    p = np.array(guess, dtype=float)
     for _ in range(20):
-        chi = residual(u)
+        chi = residual(p)
         if np.all(np.abs(chi) < tolerances):
-            return u
-        u = u + np.linalg.solve(jacobian(residual, u, steps), -chi)
+            return p
+        p = p + np.linalg.solve(jacobian(residual, p, steps), -chi)
     raise ValueError("the secant method did not converge")
 
 

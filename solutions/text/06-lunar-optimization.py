@@ -117,22 +117,22 @@ def burn_to_speed(case, first_four, step_s):
     return t + h, after
 
 
-def jacobian(residual, u, steps):
+def jacobian(residual, p, steps):
     """The matrix of derivatives: one row for each residual, one column for each unknown."""
-    u = np.array(u, dtype=float)
-    here = residual(u)
-    moved = np.array([residual(u + move) for move in np.diag(steps)])
+    p = np.array(p, dtype=float)
+    here = residual(p)
+    moved = np.array([residual(p + move) for move in np.diag(steps)])
     return (moved - here).T / steps
 
 
 def secant_solve(residual, guess, steps, tolerances):
     """The root near the guess."""
-    u = np.array(guess, dtype=float)
+    p = np.array(guess, dtype=float)
     for _ in range(20):
-        chi = residual(u)
+        chi = residual(p)
         if np.all(np.abs(chi) < tolerances):
-            return u
-        u = u + np.linalg.solve(jacobian(residual, u, steps), -chi)
+            return p
+        p = p + np.linalg.solve(jacobian(residual, p, steps), -chi)
     raise ValueError("the secant method did not converge")
 
 
@@ -378,13 +378,14 @@ check("q5")
 # Write `table_row`, which describes a flight at the time `t` in 13 numbers:
 #
 # $$t, \quad m, \quad x, \quad y, \quad V_x, \quad V_y, \quad r - R, \quad V, \quad \vartheta, \quad
-# \theta_c, \quad \theta, \quad \alpha, \quad \varphi.$$
+# \theta_c, \quad \theta, \quad \alpha, \quad \phi.$$
 #
 # Here $\theta_c$ is the angle from the $x$ axis to the velocity, taken as $90°$ at rest. The angle
-# of attack is $\alpha = \vartheta - \theta_c$, and $\varphi$ is the angle at the Moon's centre from
+# of attack is $\alpha = \vartheta - \theta_c$, and $\phi$ is the angle at the Moon's centre from
 # the pad to the craft. Give `math.nan` for $\vartheta$ and $\alpha$ while the engine is off.
 #
-# Also write `orbit_through`. Then show, for each of your four optima:
+# Also write `orbit_through`, for the orbit on which a craft in a given state would coast. Then
+# show, for each of your four optima:
 #
 # - the table, at regular times and at every event;
 # - seven plots: $y(x)$, and against time $\theta$, $\theta_c$, $\vartheta$, $\alpha$, $V$, $r - R$;

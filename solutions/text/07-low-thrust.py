@@ -169,8 +169,9 @@ for radius in (1.4, 0.7):
         print(f"to {radius}: no root")
 
 # %% [markdown]
-# Investigate: you might fly the guess with `ol.shoot` and `low_thrust.problem`, and plot the
-# steering angle. Set `fault` to the letter of the cause.
+# Investigate: you might fly the guess with `ol.shoot`, as the lesson does, and plot the steering
+# angle, which is `shot.path["beta"]`. The call `low_thrust.problem(final_radius=0.7, accel=0.002)`
+# gives the lesson's problem, with its five unknowns. Set `fault` to the letter of the cause.
 #
 # - (a) A descent ends on quicker revolutions, so the integrator's tolerance is too loose.
 # - (b) The guess prices a nudge outward as a gain, though on a descent it is a loss.

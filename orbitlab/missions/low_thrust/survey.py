@@ -1,10 +1,8 @@
 """Many solved transfers at once, and continuation across a grid to get them."""
 
 import math
-import sys
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,9 +14,8 @@ from orbitlab.missions.low_thrust.limits import closed_form, corrected, correcti
 from orbitlab.missions.low_thrust.model import Estimate, transfers
 from orbitlab.missions.low_thrust.shooting import climb_and_descent
 from orbitlab.numerics.continuation import follow
+from orbitlab.progress import shown
 from orbitlab.tables import ShownAsTable, Table
-
-Item = TypeVar("Item")
 
 RADII = (0.1, 0.2, 0.4, 0.6, 0.8, 0.95, 1.05, 1.25, 1.5, 2.0, 2.5, 3.5, 5.0)
 ACCELS = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 0.6, 1.0, 2.0, 5.0)
@@ -115,11 +112,3 @@ def require_in_range(final_radius: float, accel: float) -> None:
             f"final_radius {final_radius:g} with accel {accel:g} takes over {MAX_REVOLUTIONS} "
             "revolutions, too many to shoot. There, spiral gives the time to within 0.001%."
         )
-
-
-def shown(items: Sequence[Item], what: str, progress: bool) -> Iterator[Item]:
-    """The items, under a progress bar. It shows no times, so a notebook's output is repeatable."""
-    from tqdm import tqdm
-
-    layout = "{bar:30} {n}/{total} " + what
-    return iter(tqdm(items, bar_format=layout, ncols=80, file=sys.stdout, disable=not progress))

@@ -13,9 +13,10 @@ from orbitlab.missions.bodies import AU_KM, SUN
 from orbitlab.missions.low_thrust.limits import closed_form, corrected, corrections
 from orbitlab.missions.low_thrust.model import Estimate, a_0, r
 from orbitlab.missions.low_thrust.shooting import climb_and_descent, fly
-from orbitlab.missions.low_thrust.survey import Survey, family, require_in_range, shown
+from orbitlab.missions.low_thrust.survey import Survey, family, require_in_range
 from orbitlab.missions.low_thrust.table import estimate
 from orbitlab.pontryagin.shot import Path, Shot
+from orbitlab.progress import shown
 from orbitlab.tables import ShownAsTable, Table
 
 # The spline misses the time by about 0.1% at worst; every rival known is 2% slower or more.

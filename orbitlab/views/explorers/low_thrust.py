@@ -41,7 +41,10 @@ def shooting_parameters() -> Explorer:
         titles = [_RULES[0], f"fly for T = {best.time:.3f}"]
         for ax, residual, title in zip(maps, residuals, titles, strict=True):
             image = plots.residual_map(ax, angles, sizes, np.linalg.norm(residual, axis=-1), title)
-        figure.colorbar(image, ax=maps, label=r"$|\chi|$", pad=0.02)
+            ax.plot(
+                np.degrees(best.beta0), -1 / best.q, "*", color="white", mec="black", ms=8, mew=0.6
+            )
+        figure.colorbar(image, ax=maps, pad=0.02).ax.set_title(r"$|\chi|$")
         dots = [maps[k].plot([], [], mark, mec="white", ms=8)[0] for k, mark in enumerate("os")]
         plots.orbits(sky, _RADIUS)
         lines = [sky.plot([], [], mark + "-", markevery=[-1])[0] for mark in "os"]
@@ -119,6 +122,7 @@ def fits_on_unseen_cases(
         cut.set(yscale="log", ylim=(0.03, 1e6), ylabel="time $T$", title="a cut at one $a_0$")
         legend = cut.legend(loc="upper left")
         dots = plots.error_map(plane, unseen, np.ones_like(unseen.time), "unseen cases")
+        level = plane.axhline(1, color=COLOR.miss, lw=1.2)  # where the cut is taken
         figure.colorbar(dots, label="error in $T$, %", pad=0.02)
         lines = [
             trend.plot([], [], style, color=color, label=label)[0]
@@ -135,6 +139,7 @@ def fits_on_unseen_cases(
         truth.set_data(radii, low_thrust.estimate(**place).time)
         curve.set_data(radii, np.where((time := formula(**place).time) > 0, time, np.nan))
         errors = 100 * low_thrust.errors(formula, unseen).time
+        level.set_ydata([place["accel"]] * 2)
         dots.set_array(errors.clip(1e-3))
         for line, values in zip(lines, medians(kind), strict=True):
             line.set_data(_DEGREES, values)
@@ -152,5 +157,5 @@ def fits_on_unseen_cases(
         "degree": slider("degree", 4, _DEGREES[0], _DEGREES[-1], 1, 0),
         "log_accel": slider("log10 a0 of the cut", -1.2, -3, 0.7, 0.05),
     }
-    moving = [curve, truth, legend, dots, *lines, mark]
+    moving = [curve, truth, legend, dots, level, *lines, mark]
     return Explorer("Fits, judged on unseen cases", figure, moving, draw, controls)

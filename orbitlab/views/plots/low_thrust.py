@@ -96,11 +96,13 @@ def radius_axis(ax: Axes) -> None:
     ax.xaxis.set_minor_formatter(NullFormatter())
 
 
-def error_map(ax: Axes, cases: Survey, errors: Array, title: str = "") -> PathCollection:
-    """Each case as a dot, coloured by a relative error from 0.001% to 1000%, in per cent."""
+def error_map(
+    ax: Axes, cases: Survey, errors: Array, title: str = "", worst: float = 1e3
+) -> PathCollection:
+    """Each case as a dot, coloured by its relative error in per cent, from 0.001 to `worst`."""
     radius_axis(ax)
     ax.set(yscale="log", ylabel=ACCEL, title=title)
-    style: dict[str, Any] = {"s": 9, "norm": LogNorm(1e-3, 1e3, clip=True), "cmap": "viridis"}
+    style: dict[str, Any] = {"s": 9, "norm": LogNorm(1e-3, worst, clip=True), "cmap": "viridis"}
     return ax.scatter(cases.final_radius, cases.accel, c=(100 * errors).clip(1e-3), **style)
 
 
