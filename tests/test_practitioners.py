@@ -237,3 +237,18 @@ def test_the_departure_explorer_finds_the_best_and_the_worst_day():
     ]:
         explorer.set(departure_deg=degrees)
         assert said in explorer.message
+
+
+def test_collocation_leaves_no_holes_in_a_burn():
+    y, v_x, v_y, beta = sp.symbols("y v_x v_y beta")
+    push = 1500 * u / m
+    hop = ol.Problem(
+        {x: v_x, y: v_y, v_x: push * sp.cos(beta), v_y: push * sp.sin(beta) - 1.62, m: -u / 2},
+        [ol.Angle(beta), ol.Bounded(u, 0, 1)],
+        start={x: 0, y: 0, v_x: 0, v_y: 0, m: 300},
+        end={x: 2000, y: 0, v_x: 0, v_y: 0},
+        terminal_cost=300 - m,
+        scales={x: 2000, y: 2000, v_x: 50, v_y: 50, m: 300, "time": 60, "cost": 10},
+    )
+    exact = ol.solve(hop, [0.003, 0, 0.09, 0.08, 0.95, 59])
+    assert 0 < ol.collocate(hop, exact, intervals=80).cost / exact.cost - 1 < 2e-4

@@ -37,12 +37,15 @@ extensions = ["myst_nb"]
 html_theme, html_static_path, html_css_files = "furo", ["_static"], ["book.css"]
 html_show_copyright = html_show_sphinx = html_copy_source = False
 myst_enable_extensions, myst_heading_anchors = ["dollarmath", "amsmath"], 3
+myst_dmath_allow_labels = False  # or a formula that opens with a bracket is taken for a label
 mathjax_path = "tex-svg-full.js"
 nb_execution_mode = "off"
 # An explorer cannot live without a kernel, so its saved picture stands in.
 nb_mime_priority_overrides = [("html", "application/vnd.jupyter.widget-view+json", None)]
 """
 CSS = """
+.content { width: 54em; }
+.cell_output td, .cell_output th { padding: 0.2em 0.7em; text-align: right; }
 .cell_output div.math, .cell_output .text_html { overflow-x: auto; }
 div.cell_output table { color: inherit; }
 div.cell_output tbody tr:nth-child(odd) { background: var(--color-background-secondary); }
@@ -118,6 +121,10 @@ def main(out: Path) -> int:
         gather(source)
         status = build_main(["-q", "-W", "-d", f"{folder}/trees", str(source), f"{folder}/site"])
         shutil.copytree(f"{folder}/site", out, dirs_exist_ok=True)
+    for page in out.rglob("*.html"):
+        if "$$" in page.read_text("utf-8"):
+            status = 1
+            print(f"{page} shows a formula as raw TeX.")
     print("The book has warnings." if status else f"The book is at {out / 'index.html'}")
     return status
 

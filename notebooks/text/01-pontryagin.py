@@ -23,6 +23,17 @@ from orbitlab.views.plots import principle as plot
 use_style()
 
 # %% [markdown]
+# Here is a simple plan to beat: tilt the thrust up for half the time, and down by as much for the
+# other half. The speed fixes the time for any tilt, and the height then fixes the tilt.
+
+# %%
+tilt = brentq(lambda tilt: 10 * np.sin(tilt) * (45 / np.cos(tilt)) ** 2 / 4 - 5000, 0, 1.5)
+simple_time = 450 / (10 * np.cos(tilt))
+print(f"a tilt of {np.degrees(tilt):.1f}° arrives in {simple_time:.2f} s")
+plot.simple_climb(tilt, simple_time)
+plt.show()
+
+# %% [markdown]
 # ## A multiplier is a price
 #
 # Start with two numbers. Minimise $J = (u_1^2 + u_2^2)/2$ subject to $g = 2u_1 + u_2 - c = 0$,
@@ -316,7 +327,7 @@ def quickest_climb(height, speed, a=10):
 
 
 slope, T = quickest_climb(5000, 450)
-print(f"b = {slope:.6f}, T = {T:.5f} s")
+print(f"b = {slope:.6f}, T = {T:.5f} s, which beats the simple plan by {simple_time - T:.2f} s")
 assert np.isclose(T, 100 * 0.5545708783, rtol=1e-9)  # the COPS benchmark, whose unit is 100 s
 
 # %% [markdown]

@@ -92,6 +92,20 @@ class Survey:
             return None if runs_away else again
         return flight
 
+    def settle(self, start: Any, intervals: int) -> Collocation | None:
+        """Descend from a whole flight, and again for as long as that helps.
+
+        A throttle at zero hides its direction, so IPOPT can stop with holes in a burn.
+        """
+        flight = self.descend(Sketch.of(start, self.model), intervals, warm=True)
+        throttled = self.model.unit_vectors and len(self.model.statement.controls) > 1
+        while flight and throttled:
+            again = self.descend(Sketch.of(flight, self.model), intervals, warm=True)
+            if not again or again.cost > flight.cost - 1e-5 * flight._worth:
+                break
+            flight = again
+        return flight
+
     def refine(self, flight: Collocation) -> Collocation | None:
         """The same flight on a mesh three times as fine."""
         return self.descend(Sketch.of(flight, self.model), 3 * flight.intervals, warm=True)
@@ -163,7 +177,7 @@ def collocate(
         survey.explore(until=survey.deadline - seconds / 2)
     survey.patience = 1500  # now that there is no other start to turn to
     for start in [valley.flight for valley in survey.valleys] or [guess] * (guess is not None):
-        flight = survey.descend(Sketch.of(start, survey.model), intervals, warm=True)
+        flight = survey.settle(start, intervals)
         if flight and not flight._allowed:
             flight = survey.descend(Sketch.of(flight, survey.model), intervals, True, exact=True)
         if flight and flight.mesh_error > 0.1:

@@ -66,7 +66,7 @@ def guess_explorer(
             )
         if history.converged and history.iterations == 0:
             return f"{miss} |χ| {small(float(size))}: this is an extremal."
-        return f"{miss} |χ| = {size:.2g}. From here: {history.summary}"
+        return f"{miss} |χ| = {size:.2g}. From here, {history.summary.replace('After', 'after')}"
 
     def moved_to(history: History) -> dict[str, Any]:
         return dict(zip(sliders, history.guesses[-1].tolist(), strict=True))

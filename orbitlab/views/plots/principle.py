@@ -76,6 +76,18 @@ def climb_axes(axes: Axes) -> None:
     axes.set(xlabel="x, km", ylabel="y, km", aspect="equal", xlim=(-1, 15), ylim=(-1, 8))
 
 
+def simple_climb(tilt: float, duration_s: float) -> None:
+    """A climb at 10 m/s^2 that is tilted up for the first half, and down for the second."""
+    _, axes = plt.subplots(figsize=(6, 3.4))
+    t = np.linspace(0, duration_s, 200)
+    late = np.maximum(t - duration_s / 2, 0)
+    x, y = np.cos(tilt) * t**2 / 200, np.sin(tilt) * (t**2 - 2 * late**2) / 200
+    climb_axes(axes)
+    axes.plot(x, y, color=COLOR.rival, label="a simple plan")
+    drawing.Thrust(axes).place(x, y, np.where(late > 0, -tilt, tilt))
+    axes.legend(loc="upper left", ncols=2)
+
+
 def climb(shot: Shot) -> None:
     """The climb with its thrust arrows, and the tangent of the steering angle."""
     _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3), width_ratios=[1.5, 1])
