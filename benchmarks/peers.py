@@ -37,7 +37,7 @@ def race(work: Work, rounds: int = ROUNDS) -> dict[str, tuple[float, float]]:
 
 
 def contenders(task: str, *arguments: object) -> Work:
-    work = {}
+    work: Work = {}
     for tool in TOOLS:
         if tool != "heyoka" or importlib.util.find_spec(tool):
             module = importlib.import_module(f"benchmarks.contenders.with_{tool}")
@@ -75,7 +75,7 @@ def rows() -> Iterator[list[str]]:
     yield from report("11 revolutions", race(contenders("spiral", 0.002)))
 
     counts = {"orbitlab": 10_000, "scipy": 50, "heyoka": 1000, "orbitlab, 20 halvings": 2000}
-    maps: Work = {a: partial(b, grid(counts[a])) for a, b in contenders("basin").items()}
+    maps: Work = {a: contenders("basin", grid(counts[a]))[a] for a in contenders("basin")}
     maps["orbitlab, 20 halvings"] = partial(with_orbitlab.basin, grid(2000), 20)
     timed = {a: (seconds / counts[a], share) for a, (seconds, share) in race(maps, 3).items()}
     yield from report("basin map, a guess", timed, shares=True)

@@ -34,9 +34,8 @@ def start(arguments: tuple[str, ...], no_launch: bool) -> None:
         changes = furnish(folder)
     except InputError as error:
         raise click.ClickException(str(error)) from error
-    click.echo(
-        f"Your course is in {folder}: {len(changes.added)} notebooks added, {len(changes.updated)} updated."
-    )
+    added, updated = len(changes.added), len(changes.updated)
+    click.echo(f"Your course is in {folder}: {added} notebooks added, {updated} updated.")
     for name in changes.beside:
         click.echo(f"A notebook that you changed has a new edition, saved beside yours: {name}")
     if no_launch or "JUPYTERHUB_USER" in os.environ:  # on a hub, JupyterLab is running already

@@ -11,12 +11,12 @@ from pathlib import Path
 from orbitlab.course.workspace import FIRST_LESSON, course_folder
 
 _REINSTALL = "Install orbitlab again: `uv sync --reinstall`, or pip's `--force-reinstall`."
-_PACKAGES = "numpy scipy sympy matplotlib ipywidgets ipykernel jupyterlab casadi nbclient".split()
+_PACKAGES = ["scipy", "sympy", "matplotlib", "ipywidgets", "ipykernel", "jupyterlab", "casadi"]
 
 
 @dataclass(frozen=True)
 class Finding:
-    """One thing examined. With no `remedy` it is in order; if not `fatal`, the course still runs."""
+    """One thing examined. With no `remedy` it is in order; unless `fatal`, the course runs."""
 
     text: str
     remedy: str = ""

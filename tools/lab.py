@@ -30,14 +30,14 @@ def browser() -> Iterator[Browser]:
 
 
 @contextmanager
-def jupyterlab(folder: Path, program: Path | None = None) -> Iterator[Page]:
+def jupyterlab(folder: Path) -> Iterator[Page]:
     """Run `orbitlab start` on `folder / "my course"`, and give the page that it opens."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     token = secrets.token_hex(16)
     own = {f"JUPYTER_{each}_DIR": str(folder / each) for each in ("CONFIG", "RUNTIME")}
-    command = [program or Path(sys.executable).with_name("orbitlab"), "start", folder / "my course"]
+    command = [str(Path(sys.executable).with_name("orbitlab")), "start", str(folder / "my course")]
     command += ["--no-browser", "--ip=127.0.0.1", f"--port={port}", "--ServerApp.port_retries=0"]
     command += [
         "--expose-app-in-browser",

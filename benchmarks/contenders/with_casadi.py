@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import casadi
 import numpy as np
@@ -43,7 +44,10 @@ def _solver(guess: tuple[float, ...], accel: float | None, intervals: int) -> Ca
         "f": time if accel else -r[-1],
         "g": casadi.vertcat(*defects, *ends),
     }
-    quiet = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-10}}
+    quiet: dict[str, Any] = {
+        "print_time": False,
+        "ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-10},
+    }
     solver = casadi.nlpsol("collocation", "ipopt", problem, quiet)
 
     duration = guess[3] if accel else DURATION

@@ -31,7 +31,7 @@ def course_folder() -> Path:
 
 
 def furnish(workspace: Path, course: Path | None = None) -> Changes:
-    """Copy in whatever is missing or outdated. A file that the student has changed is left alone."""
+    """Copy in whatever is missing or outdated. What the student has changed is left alone."""
     course = course or course_folder()
     if workspace.resolve() == course.resolve():
         raise InputError(f"{workspace} holds the originals: choose a folder of your own")

@@ -16,8 +16,15 @@ import threading
 from collections.abc import Mapping
 from pathlib import Path
 from types import FunctionType, ModuleType
+from typing import Any
 
 _SOURCE, _SEAL = "source.py", "checksum"
+# A helper is called from compiled code only, and compiles sooner without the wrappers for Python.
+_HELPER: dict[str, Any] = {
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 _compiling = threading.Lock()
 
 
@@ -67,7 +74,7 @@ def compile_source(
         for each, function in list(functions.items()):
             ours = isinstance(function, FunctionType) and function.__module__ == name
             if ours and each not in signatures:
-                functions[each] = numba.njit(function, error_model="numpy", no_cpython_wrapper=True)
+                functions[each] = numba.njit(function, **_HELPER)
         decorator = numba.cfunc if callbacks else functools.partial(numba.njit, nogil=True)
         for each, signature in signatures.items():
             decorate = decorator(signature, cache=where is not None, error_model="numpy")

@@ -151,7 +151,7 @@ def newton_many(
 def newton_steps(jacobians: Array, residuals: Array) -> Array:
     """Solve A delta = -chi for each row; by least squares where A is singular or not square."""
     try:
-        return -np.linalg.solve(jacobians, residuals[..., None])[..., 0]
+        return np.negative(np.linalg.solve(jacobians, residuals[..., None])[..., 0])
     except np.linalg.LinAlgError:
         steps = np.full(jacobians.shape[::2], np.nan)
         usable = np.isfinite(jacobians).all(axis=(1, 2))

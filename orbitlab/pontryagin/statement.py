@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -36,24 +37,24 @@ class Statement:
     adjusted: tuple[sp.Symbol, ...] = ()  # parameters that an abnormal problem solves for
     given_control: Pairs = ()
 
-    @property
+    @cached_property
     def states(self) -> tuple[sp.Symbol, ...]:
         return tuple(state for state, _ in self.dynamics)
 
-    @property
+    @cached_property
     def costates(self) -> tuple[sp.Symbol, ...]:
         return tuple(sp.Symbol(f"psi_{state.name}") for state in self.states)
 
-    @property
+    @cached_property
     def control_symbols(self) -> tuple[sp.Symbol, ...]:
         return tuple(symbol for control in self.controls for symbol in control.symbols)
 
-    @property
+    @cached_property
     def free_states(self) -> tuple[sp.Symbol, ...]:
         """The states whose starting values are unknowns."""
         return tuple(state for state in self.states if state not in dict(self.start))
 
-    @property
+    @cached_property
     def symbols(self) -> tuple[sp.Symbol, ...]:
         return (*self.states, *self.costates, *self.control_symbols, *self.parameters, self.time)
 

@@ -1,6 +1,7 @@
 """Figures of transfers between orbits around the Sun, for lessons 00 and 02."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -67,6 +68,7 @@ def coordinates() -> None:
     ahead = phi + np.pi / 2
     arc = craft[:, None] + cartesian(0.16, np.linspace(ahead - beta, ahead, 20))
     axes.plot(*arc, color=COLOR.reference, lw=1)
+    labels: dict[str, Any] = {}
     for angle, label, color in [
         (phi, r"$v_r$", COLOR.path),
         (ahead, r"$v_\phi$", COLOR.path),
@@ -74,8 +76,8 @@ def coordinates() -> None:
     ]:
         arrow = {"arrowstyle": "-|>", "color": color, "lw": 1.8, "shrinkA": 0}
         axes.annotate("", tuple(craft + cartesian(0.4, angle)), tuple(craft), arrowprops=arrow)
-        axes.text(*craft + cartesian(0.47, angle), label, ha="center", va="center", size=12)
-    labels = {
+        labels[label] = craft + cartesian(0.47, angle)
+    labels |= {
         r"$\phi$": cartesian(0.32, phi / 2),
         "$r$": cartesian(0.55, phi + 0.1),
         r"$\beta$": craft + cartesian(0.23, ahead - beta / 2),
