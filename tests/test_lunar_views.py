@@ -4,7 +4,7 @@ import pytest
 
 from orbitlab.missions import lunar_ascent
 from orbitlab.views.explorers.lunar_ascent import fly_by_hand, race
-from orbitlab.views.plots.lunar_ascent import plot_flight, show_report
+from orbitlab.views.plots.lunar_ascent import histories, show_report
 
 plt.switch_backend("agg")
 
@@ -24,7 +24,7 @@ def test_each_landscape_is_lowest_at_its_optimum(report):
 
 def test_the_seven_plots_show_the_flight(report):
     flight = report.flights[3]
-    ends = [ax.lines[0].get_ydata()[-1] for ax in plot_flight(flight).axes]
+    ends = [ax.lines[0].get_ydata()[-1] for ax in histories(flight).axes]
     pitch, phi = flight.programme.second_pitch_deg, flight.track.range_angle_deg[-1]
     assert len(ends) == 7
     expected = [0, -phi, pitch, pitch + phi, flight.case.circular_speed_m_s, 205]

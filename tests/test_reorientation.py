@@ -16,7 +16,7 @@ from orbitlab.missions.reorientation import LARGE, SMALL, Manoeuvre, Turn
 from orbitlab.missions.reorientation import quaternions as qt
 from orbitlab.numerics.newton import newton
 from orbitlab.views.explorers.reorientation import quickest_turn, steer_the_plane
-from orbitlab.views.plots.reorientation import plot_manoeuvre
+from orbitlab.views.plots.reorientation import turn
 
 plt.switch_backend("agg")
 CASES = json.loads((Path(__file__).parent / "data/reorientation.json").read_text(encoding="utf-8"))
@@ -147,7 +147,7 @@ def test_an_ion_engine_approaches_the_averaged_time():
 def test_the_same_plane_needs_no_arcs(end):
     best = reorientation.solve(**ORDINARY | {"target_deg": (447, 80)}, end=end)
     assert (best.angle_rad, best.signs, best.delta_v_m_s) == (0, (), 0)
-    assert len(plot_manoeuvre(best).axes) == 3
+    assert len(turn(best).axes) == 3
     plt.close("all")
 
 

@@ -30,7 +30,7 @@ use_style()
 # %%
 best = ascent.solve(exhaust_speed_m_s=3410, thrust_n=10040, altitude_km=166)
 case = best.case
-plot.plot_path(best)
+plot.trajectory(best)
 plt.show()
 
 # %% [markdown]
@@ -96,7 +96,7 @@ plt.show()
 guess = ascent.Programme(pitch_rate_deg_s=-0.25, cutoff_s=360, coast_s=300, second_pitch_deg=0)
 wrong = ascent.fly(case, guess)
 print(wrong.summary)
-plot.plot_path(wrong)
+plot.trajectory(wrong)
 plt.show()
 
 # %% [markdown]
@@ -261,7 +261,7 @@ assert np.abs(errors).max() < 1e-4
 # velocity to the thrust.
 
 # %%
-plot.plot_flight(aimed)
+plot.histories(aimed)
 plt.show()
 
 # %% [markdown]
@@ -283,7 +283,7 @@ aimed.track.table(every_s=200)
 # %%
 stranded = ascent.fly(case, replace(aimed.programme, coast_s=1200, second_burn_s=0))
 assert stranded.clearance_km < 0
-plot.plot_path(stranded)
+plot.trajectory(stranded)
 plt.show()
 aimed.intermediate_orbit
 
@@ -331,7 +331,7 @@ columns = np.array([miss(four + each) - miss(four - each) for each in tiny]) / 2
 slopes = columns[:, 1] / columns[:, 0]
 assert np.isclose(slopes[2], slopes[3], rtol=1e-3) and slopes[3] > 5 * slopes[0]
 
-plot.plot_effects(dict(zip(changes, columns, strict=True)))
+plot.miss_effects(dict(zip(changes, columns, strict=True)))
 plt.show()
 
 # %% [markdown]

@@ -30,7 +30,7 @@ use_style()
 engine = {"exhaust_speed_m_s": 3410, "thrust_n": 10040}
 best = ascent.solve(**engine, altitude_km=166)
 case = best.case
-plot.plot_landscape(ascent.landscape(best))
+plot.fuel_contours(ascent.landscape(best))
 plt.show()
 
 # %% [markdown]
@@ -227,7 +227,7 @@ assert tunnel.fuel_kg < long.fuel_kg - 15 and 0 < long.clearance_km < 0.001
 
 figure, axes = plt.subplots(1, 2, figsize=(8.4, 4.2))
 for ax, flight in zip(axes, [long, tunnel], strict=True):
-    plot.plot_path(flight, ax, legend=False).set(xlim=(-2200, 2200), ylim=(-3900, 400))
+    plot.trajectory(flight, ax, legend=False).set(xlim=(-2200, 2200), ylim=(-3900, 400))
     ax.set_title(f"{flight.fuel_kg:.1f} kg, lowest altitude {fixed(flight.clearance_km, 0)} km")
 plt.show()
 
@@ -254,7 +254,7 @@ flights = [ascent.solve(**engine, altitude_km=h) for h in shown(altitudes_km, "a
 limit_km = ascent.limiting_altitude_km(**engine)
 assert flights[0].coast_s == 0 and not flights[-1].within_fuel_cap
 print(f"limiting altitude: {limit_km:.1f} km")
-plot.plot_altitudes(flights, limit_km)
+plot.against_altitude(flights, limit_km)
 plt.show()
 
 # %% [markdown]

@@ -135,7 +135,7 @@ assert sp.expand(nu_dot - sp.Matrix([nu[1], -nu[0] + a * u * nu[2], -a * u * nu[
 
 # %%
 steady = reorientation.shoot(turn, [turn.accel, 0, 1], 2 * np.pi)
-plot.plot_manoeuvre(steady)
+plot.turn(steady)
 plt.show()
 print(f"The plane turns by {steady.turned_deg:.1f}°, for {steady.delta_v_m_s:.0f} m/s.")
 
@@ -229,7 +229,7 @@ assert np.allclose(best.arcs_rad, history.guesses[-1][[0, 2]])
 best
 
 # %%
-plot.plot_manoeuvre(best)
+plot.turn(best)
 plt.show()
 
 # %% [markdown]
@@ -287,7 +287,7 @@ for ax, (name, case, guess) in zip(axes, races, strict=True):
     except ol.NotConverged as error:
         stages = error.history
     by_newton = newton(residual, guess)
-    plot.plot_race(ax, residual, stages, by_newton.guesses)
+    plot.descents(ax, residual, stages, by_newton.guesses)
     ax.set_title(name)
     assert np.allclose(stages[1][-1], by_newton.guesses[-1], atol=0.01)
     assert by_newton.iterations <= 6 and len(stages[0]) > 20
@@ -376,7 +376,7 @@ plt.show()
 found = reorientation.extremals(turn, end="frame", up_to_rad=4 * np.pi)
 assert all(0 in each.signs for each in found)
 print(";   ".join(f"{each.pattern}, T = {each.angle_rad:.4f}" for each in found))
-plot.plot_manoeuvre(found[0])
+plot.turn(found[0])
 plt.show()
 
 # %% [markdown]

@@ -30,7 +30,7 @@ from orbitlab.views.plots import targeting as plot
 use_style()
 flight = targeting.EXAMPLES["printed"]
 _, ax = plt.subplots(figsize=(4.6, 4.0))
-plot.plot_flight(ax, flight, flight.lambert(flight.target_km))
+plot.trajectory(ax, flight, flight.lambert(flight.target_km))
 plt.show()
 
 # %% [markdown]
@@ -122,7 +122,7 @@ print("misses, km:", *(f"{np.linalg.norm(miss):.4f}" for miss in misses))
 
 # %%
 _, ax = plt.subplots(figsize=(6.4, 2.6))
-plot.plot_aim_and_arrival(ax, [aim - p for aim in aims[:4]], misses[:4])
+plot.aim_and_arrival(ax, [aim - p for aim in aims[:4]], misses[:4])
 plt.show()
 
 # %% [markdown]
@@ -313,7 +313,7 @@ _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.5), width_ratios=[1.5, 1])
 plain = attempt(correcting.accumulating_form, hard["divergent"], max_calls=12)
 damped = attempt(correcting.accumulating_form, hard["divergent"], damping=0.5)
 left.set_prop_cycle(color=[COLOR.path, COLOR.miss])
-plot.plot_misses(left, {"γ = 0.5": damped, "γ = 1": plain})
+plot.miss_history(left, {"γ = 0.5": damped, "γ = 1": plain})
 left.set_title("the divergent flight")
 plot.draw_disc(right, 0.5, COLOR.path).set_label("γ = 0.5")
 plot.draw_disc(right, 1, COLOR.miss).set_label("γ = 1")
@@ -379,7 +379,7 @@ ol.Table(["", *cases], rows, "Flights needed for a miss below 1 mm. A dash means
 # %%
 _, ax = plt.subplots(figsize=(7.0, 3.6))
 shown = ["accumulating", "Newton", "secant", "Broyden", "accumulating, Lambert"]
-plot.plot_misses(ax, {f: runs[f][1] for f in shown})
+plot.miss_history(ax, {f: runs[f][1] for f in shown})
 ax.set_title("the inclined flight, with three unknowns")
 plt.show()
 

@@ -12,8 +12,6 @@ from orbitlab import inputs
 from orbitlab.pontryagin.controls import Bounded, Direction
 from orbitlab.pontryagin.problem import Problem
 
-__all__ = ["least_fuel", "least_time"]
-
 MU_KM3_H2, ACCEL_KM_H2, RADIUS_KM = 5.1658620912e12, 648, 42165
 ALLOWED_H = 20.104772935725  # one and a half times the least
 x, y, v_x, v_y, u, u_x, u_y, epsilon = sp.symbols("x y v_x v_y u u_x u_y epsilon")

@@ -13,8 +13,6 @@ from orbitlab.errors import InputError
 from orbitlab.pontryagin.controls import Angle
 from orbitlab.pontryagin.problem import Problem
 
-__all__ = ["EARTH_ORBIT", "MARS_ORBIT", "Orbit", "transfer"]
-
 
 @dataclass(frozen=True)
 class Orbit:

@@ -1,8 +1,6 @@
 """Many guesses at once, on all cores: residual maps and basin maps."""
 
-import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -12,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from orbitlab import inputs
 from orbitlab.errors import InputError
 from orbitlab.inputs import Array
+from orbitlab.numerics.cores import core_count, on_all_cores
 from orbitlab.numerics.newton import Ends, halvings, newton_many
 from orbitlab.numerics.shooting import STOPPED
 from orbitlab.pontryagin.problem import Problem
@@ -36,7 +35,7 @@ def shoot_many(
 ) -> Shots:
     """`shoot` for a grid of guesses, whose last axis runs over the unknowns."""
     shooter = shooter_for(problem, until, rtol)
-    parts, join = _on_all_cores(shooter, shooter.fly, guesses)
+    parts, join = _dealt_out(shooter, shooter.fly, guesses)
     points = np.moveaxis(join([each.points for each in parts]), -1, 0)
     return Shots(
         residual=join([each.residuals for each in parts]),
@@ -73,11 +72,11 @@ def solve_many(
             max_halvings=halvings(halving),
         )
 
-    parts, join = _on_all_cores(shooter, iterate, guesses)
+    parts, join = _dealt_out(shooter, iterate, guesses)
     return Ends(**{name: join([vars(each)[name] for each in parts]) for name in vars(parts[0])})
 
 
-def _on_all_cores(
+def _dealt_out(
     shooter: Shooter, work: Callable[[Array], Result], guesses: ArrayLike
 ) -> tuple[list[Result], Callable[[list[Any]], Any]]:
     """Deal the guesses out to threads. Returns their results, and a way to join arrays of those."""
@@ -85,17 +84,11 @@ def _on_all_cores(
     if grid.ndim < 2 or grid.shape[-1] != size or not grid.size:
         raise InputError(f"guesses must be rows of {', '.join(shooter.names)}, not {grid.shape}")
     rows = grid.reshape(-1, size)
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
+    cores = core_count()
     tasks = min(len(rows), cores * -(-len(rows) // (cores * _CHUNK)))
     dealt = [np.arange(first, len(rows), tasks) for first in range(tasks)]  # neighbours cost alike
     order = np.argsort(np.concatenate(dealt))
-    pool = ThreadPoolExecutor(cores)
-    try:
-        parts = list(pool.map(lambda share: work(rows[share]), dealt))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    parts = list(on_all_cores(work, [rows[share] for share in dealt]))
 
     def join(arrays: list[Any]) -> Any:
         return np.concatenate(arrays)[order].reshape(grid.shape[:-1] + arrays[0].shape[1:])

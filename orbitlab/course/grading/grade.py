@@ -1,7 +1,6 @@
 """Grade a class."""
 
 import contextlib
-import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, replace
@@ -25,6 +24,7 @@ from orbitlab.course.grading.written import written_answers
 from orbitlab.course.keys import Key
 from orbitlab.course.sets import ExerciseSet
 from orbitlab.errors import InputError
+from orbitlab.numerics.cores import core_count
 
 WORTH_WARMING = 4  # students, from which grading the solution first pays for itself
 
@@ -42,8 +42,7 @@ class Options:
 
 def default_jobs(memory_mb: int) -> int:
     """One for each core that we may use, as far as the memory goes."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, min(cores or 1, (psutil.virtual_memory().total >> 20) // (memory_mb // 2)))
+    return max(1, min(core_count(), (psutil.virtual_memory().total >> 20) // (memory_mb // 2)))
 
 
 def grade_one(submission: Submission, examiner: Examiner, work: Path, options: Options) -> Line:

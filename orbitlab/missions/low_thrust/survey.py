@@ -14,6 +14,7 @@ from orbitlab.missions.low_thrust.limits import closed_form, corrected, correcti
 from orbitlab.missions.low_thrust.model import Estimate, transfers
 from orbitlab.missions.low_thrust.shooting import climb_and_descent
 from orbitlab.numerics.continuation import follow
+from orbitlab.numerics.cores import on_all_cores
 from orbitlab.progress import shown
 from orbitlab.tables import ShownAsTable, Table
 
@@ -61,13 +62,13 @@ def sweep(
     for radius in radii[:, 0]:
         require_in_range(radius, a.min())
         require_in_range(radius, a.max())
-    rows = [
-        [
-            descent if radius < 1 else climb
-            for climb, descent in family(max(radius, 1 / radius), a[0])
-        ]
-        for radius in shown(radii[:, 0].tolist(), "radii", progress)
-    ]
+
+    def row(radius: float) -> list[Estimate]:
+        pairs = family(max(radius, 1 / radius), a[0])
+        return [descent if radius < 1 else climb for climb, descent in pairs]
+
+    solved = on_all_cores(row, radii[:, 0].tolist())
+    rows = [next(solved) for _ in shown(range(len(radii)), "radii", progress)]
     return Survey(radii.copy(), a.copy(), *np.moveaxis(np.array(rows), -1, 0))
 
 

@@ -88,7 +88,7 @@ def race(case: Case | None = None) -> Explorer:
     landscape = lunar_ascent.landscape(best)
     with new_figure(8.4, 3.9) as figure:
         ground, progress = figure.subplots(1, 2)
-        plots.plot_landscape(landscape, ground).set_autoscale_on(False)
+        plots.fuel_contours(landscape, ground).set_autoscale_on(False)
         progress.set(xscale="log", yscale="log", xlim=(4, 600), ylim=(5e-5, 200))
         progress.set(xlabel="inner problems solved", ylabel="fuel above the best, kg")
         styles = [{"color": c, "marker": m, "ms": 4} for c, m in zip(SERIES, "so^D", strict=False)]

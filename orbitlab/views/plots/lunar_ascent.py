@@ -63,7 +63,7 @@ def draw_arrows(ax: Axes, arrows: Array) -> Quiver:
     return ax.quiver(*arrows, color=COLOR.control, units="inches", scale=3, width=0.016, zorder=1.5)
 
 
-def plot_path(flight: Flight, ax: Axes | None = None, *, legend: bool = True) -> Axes:
+def trajectory(flight: Flight, ax: Axes | None = None, *, legend: bool = True) -> Axes:
     """y against x, with thrust arrows. A flight that misses its orbit has the colour of a miss."""
     ax = ax or plt.subplots(figsize=(7.2, 3.4))[1]
     draw_scene(ax, flight)
@@ -79,7 +79,7 @@ def plot_path(flight: Flight, ax: Axes | None = None, *, legend: bool = True) ->
     return ax
 
 
-def plot_flight(flight: Flight) -> Figure:
+def histories(flight: Flight) -> Figure:
     """The report's seven plots: four angles, the speed and the altitude against time, and y(x)."""
     names = list(_HISTORIES)
     layout: Any = [names[:3], names[3:], ["path"] * 3]
@@ -91,12 +91,12 @@ def plot_flight(flight: Flight) -> Figure:
         coast = track.time_s[track.phase == 2][[0, -1]]
         axes[name].axvspan(*coast, color=COLOR.start, alpha=0.15, linewidth=0)
         axes[name].set(xlabel="time, s", ylabel=label)
-    plot_path(flight, axes["path"])
+    trajectory(flight, axes["path"])
     figure.suptitle(f"{_name(flight)}; the coast is shaded", fontsize=10)
     return figure
 
 
-def plot_landscape(landscape: Landscape, ax: Axes | None = None) -> Axes:
+def fuel_contours(landscape: Landscape, ax: Axes | None = None) -> Axes:
     """Contours of the fuel above that of the best flight, over the two free parameters."""
     ax = ax or plt.subplots(figsize=(6.0, 4.0))[1]
     best = landscape.best
@@ -110,7 +110,7 @@ def plot_landscape(landscape: Landscape, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_effects(effects: Mapping[str, Array]) -> Axes:
+def miss_effects(effects: Mapping[str, Array]) -> Axes:
     """An arrow for each named change, from no miss to the miss (km, degrees) that it causes."""
     ax = plt.subplots(figsize=(6.0, 3.8))[1]
     for (name, miss), color in zip(effects.items(), SERIES, strict=False):
@@ -124,7 +124,7 @@ def plot_effects(effects: Mapping[str, Array]) -> Axes:
     return ax
 
 
-def plot_altitudes(flights: Sequence[Flight], limit_km: float) -> Figure:
+def against_altitude(flights: Sequence[Flight], limit_km: float) -> Figure:
     """The fuel and the coast of one engine's best flights, against the target's altitude."""
     figure, (fuel, coast) = plt.subplots(1, 2, figsize=(8.4, 3.2))
     altitudes = [flight.case.altitude_km for flight in flights]
@@ -151,12 +151,12 @@ def show_report(report: Report) -> None:
     display(Table(["case", *orbits[0].header], rows, "Cut-off, and the intermediate orbit."))
     figure = plt.figure(figsize=(8.4, 6.4))
     for k, landscape in enumerate(report.landscapes, start=1):
-        plot_landscape(landscape, figure.add_subplot(2, 2, k))
+        fuel_contours(landscape, figure.add_subplot(2, 2, k))
     plt.show()
     for flight in report.flights:
         table = flight.track.table()
         display(Table(table.header, table.rows, _name(flight)))
-        plot_flight(flight)
+        histories(flight)
         plt.show()
 
 

@@ -113,7 +113,7 @@ def three_views(
     return OrbitView(a, turn), NormalView(b, turn, reach_deg), SwitchingView(c, longest_rad, height)
 
 
-def plot_manoeuvre(manoeuvre: Manoeuvre) -> Figure:
+def turn(manoeuvre: Manoeuvre) -> Figure:
     """A new figure with all three views of one manoeuvre."""
     import matplotlib.pyplot as plt
 
@@ -126,7 +126,7 @@ def plot_manoeuvre(manoeuvre: Manoeuvre) -> Figure:
     return figure
 
 
-def plot_race(
+def descents(
     ax: Axes, residual: Callable[[Array], Array], stages: Sequence[Array], by_newton: Array
 ) -> None:
     """The residual at each iterate of the descent's stages, and of Newton's method."""

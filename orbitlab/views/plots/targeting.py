@@ -22,7 +22,7 @@ def draw_scene(ax: Axes, flight: Flight) -> None:
     ax.grid(False)
 
 
-def plot_flight(ax: Axes, flight: Flight, impulse_km_s: ArrayLike) -> None:
+def trajectory(ax: Axes, flight: Flight, impulse_km_s: ArrayLike) -> None:
     """The arcs with and without the impulse, and the target."""
     draw_scene(ax, flight)
     impulse = np.asarray(impulse_km_s, dtype=float)
@@ -39,7 +39,7 @@ def plot_flight(ax: Axes, flight: Flight, impulse_km_s: ArrayLike) -> None:
     ax.legend(loc="upper right")
 
 
-def plot_aim_and_arrival(ax: Axes, aims: Sequence[Array], misses: Sequence[Array]) -> None:
+def aim_and_arrival(ax: Axes, aims: Sequence[Array], misses: Sequence[Array]) -> None:
     """A row for each shot, from its aim point to its arrival. Both are measured from the target."""
     along = -misses[0] / np.linalg.norm(misses[0])
     tails, heads, shots = np.array(aims) @ along, np.array(misses) @ along, range(len(aims))
@@ -54,7 +54,7 @@ def plot_aim_and_arrival(ax: Axes, aims: Sequence[Array], misses: Sequence[Array
     ax.legend(loc="lower left")
 
 
-def plot_misses(ax: Axes, runs: Mapping[str, Corrections]) -> None:
+def miss_history(ax: Axes, runs: Mapping[str, Corrections]) -> None:
     """Each run's miss against the calls of the expensive model, down to a millimetre."""
     for (label, run), marker in zip(runs.items(), "osD^vP" * len(runs), strict=False):
         ax.semilogy(run.calls, run.norms.clip(1e-12), marker=marker, markersize=4, label=label)
