@@ -2,8 +2,8 @@
 # # 11. Minimum fuel
 #
 # A launcher has left a 2,000 kg satellite on a long ellipse, and its own 100 N engine must take it
-# to the geostationary circle. At full thrust that takes 13.4 hours. The operator can wait for 20.
-# When should the engine be off, and how much does that save?
+# to the geostationary circle, where a lap takes one day. At full thrust that takes 13.4 hours. The
+# operator can wait for 20. When should the engine be off, and how much does that save?
 #
 # An engine that switches on and off makes shooting much harder, and this lesson is about what
 # practitioners do then. After it you will be able to smooth a throttle and sharpen it again, solve
@@ -16,7 +16,7 @@ import numpy as np
 import sympy as sp
 
 import orbitlab as ol
-from orbitlab.views import use_style
+from orbitlab.views import COLOR, use_style
 from orbitlab.views.explorers import minimum_fuel as explore
 from orbitlab.views.plots import minimum_fuel as plot
 
@@ -28,25 +28,29 @@ plt.show()
 # ## A throttle and a direction
 #
 # We use Cartesian coordinates, kilometres and hours, as the source of this problem does. The mass
-# is held constant, so full thrust gives $a = 648$ km/h². There are two controls: a unit vector
-# $\hat u = (u_x, u_y)$, and a **throttle** $u$ between 0 and 1. With the position $q = (x, y)$,
+# is held constant, so full thrust gives $a = 648$ km/h². There are two controls. The **throttle**
+# $u$, between 0 and 1, says how hard to push. A unit vector $\mathbf n = (n_x, n_y)$ says which
+# way, and does the job of the angle $\beta$. With the position $\mathbf r$ and the velocity
+# $\mathbf v$,
 #
-# $$\dot q = v, \qquad \dot v = -\frac{\mu\,q}{|q|^3} + a\,u\,\hat u, \qquad J = \int_0^T u\,dt.$$
+# $$\dot{\mathbf r} = \mathbf v, \qquad \dot{\mathbf v} = -\frac{\mu\,\mathbf r}{r^3} + a\,u\,\mathbf n, \qquad J = \int_0^T u\,dt.$$
 #
-# So the cost is fuel, counted in hours of full burn. We may arrive anywhere on the circle, with
-# the circular velocity there. These units are far from canonical, so we give scales.
+# So the cost is fuel, counted in hours of full burn. The time allowed, $T$, is half as long again
+# as the quickest transfer takes. We may arrive anywhere on the circle, with the circular velocity
+# there. These units are far from canonical, so we give scales, as lesson 2 advised.
 
 # %%
-x, y, v_x, v_y, u, u_x, u_y, epsilon = sp.symbols("x y v_x v_y u u_x u_y epsilon")
+x, y, v_x, v_y, u, n_x, n_y, epsilon = sp.symbols("x y v_x v_y u n_x n_y epsilon")
 mu, a, radius, T = 5.1658620912e12, 648, 42165, 20.104772935725
 r, rate = sp.sqrt(x**2 + y**2), (mu / radius**3) ** 0.5
 
 
 def transfer(throttle, **cost):
+    """The throttle is the control u, or 1 for an engine that is always on."""
     pull, push = -mu / r**3, a * throttle
     return ol.Problem(
-        {x: v_x, y: v_y, v_x: pull * x + push * u_x, v_y: pull * y + push * u_y},
-        controls=[ol.Direction(u_x, u_y)] + ([ol.Bounded(u, 0, 1)] if throttle == u else []),
+        {x: v_x, y: v_y, v_x: pull * x + push * n_x, v_y: pull * y + push * n_y},
+        controls=[ol.Direction(n_x, n_y)] + ([ol.Bounded(u, 0, 1)] if throttle == u else []),
         start={x: -42272.67, y: 0, v_x: 0, v_y: -5796.72},
         end=[r - radius, v_x + rate * y, v_y - rate * x],
         scales={x: 4e4, y: 4e4, v_x: 1e4, v_y: 1e4, "time": 10, "cost": 10},
@@ -58,22 +62,24 @@ fuel = transfer(u, running_cost=u, final_time=T)
 fuel.control_law
 
 # %% [markdown]
-# The controls enter the Hamiltonian through $u\,(a\,\psi_v\cdot\hat u - 1)$. Whatever the
-# throttle, the best direction is along $\psi_v$. What is left is $u\,S$, with the switching
-# function
+# The controls enter the Hamiltonian through $u\,(a\,\psi_v\cdot\mathbf n - 1)$, where $\psi_v$ is
+# the costate of the velocity. Whatever the throttle, the best direction is along $\psi_v$. What is
+# left is $u\,S$, with the switching function
 #
 # $$S = a\,|\psi_v| - 1.$$
 #
-# Read it as a trade. A moment of thrust buys velocity worth $a|\psi_v|$, and costs 1. The engine
-# is full on while that is a bargain, and off otherwise. Half throttle is never best.
+# Read it as a trade. A moment of thrust buys velocity worth $a|\psi_v|$, and costs 1. The engine is
+# full on while that is a bargain, and off otherwise. Part throttle could be best only if $S$ stayed
+# at zero for a while, which lessons 9 and 12 call a singular arc.
 #
 # There are four unknown costates. Three end conditions, and one transversality condition for the
 # free arrival angle, make four equations.
 #
 # ## Why shooting struggles
 #
-# For a guess we turn to the quickest transfer, which has no throttle. Its own guess is the
-# published costate, to one digit.
+# For a guess we turn to the quickest transfer, which has no throttle. That needs a guess too, and
+# for now we borrow the source's answer, rounded to one digit. Later in this lesson we shall do
+# without it.
 
 # %%
 quickest = ol.solve(transfer(1, running_cost=1), [1e-4, 5e-5, 4e-4, -2e-4, 13])
@@ -81,9 +87,9 @@ print(f"least time: {quickest.final_time:.6f} h")
 assert np.isclose(1.5 * quickest.final_time, T, rtol=1e-9)
 
 # %% [markdown]
-# Its costate should point the engine sensibly. But until now the costate's *length* has not
-# steered anything, and here it sets the throttle. What will happen if we guess the right
-# direction, but half the length?
+# Its costate should point the thrust sensibly, and it too is a price in hours. But in our orbits so
+# far only the costate's direction has steered. Here its *length* sets the throttle. What will
+# happen if we halve it?
 
 # %%
 costate = quickest.guess[:4]
@@ -121,33 +127,35 @@ plot.smoothing_law([1, 0.3, 0])
 plt.show()
 
 # %% [markdown]
-# The explorer starts from the shot that you have just seen.
+# The explorer starts from the shot with one burn. Its sliders show the costates in thousandths.
 #
 # - Press **solve** with $\varepsilon = 0$. Then reset, move $\varepsilon$ to 1, and press it again.
 # - From that extremal, keep pressing **halve ε and solve**. Where do the coasts open?
-# - At $\varepsilon = 1$, try guesses of your own. Make the costate of $v_y$ about $-2$, so that
-#   the engine pushes forward at apogee, and that of $x$ about $-0.3$. Is it the same extremal?
+# - Reset, and move $\varepsilon$ to 1 again. Set the slider for $v_y$ to $-2$, so that the engine
+#   pushes forward at apogee, and that for $x$ to $-0.3$. Solve. Is it the same extremal?
 
 # %%
 explore.smoothing()
 
 # %% [markdown]
-# Let us measure the gain, by giving both problems the same four guesses.
+# Let us measure the gain, by giving both problems the same four guesses. To keep it quick, we give
+# up on a step after ten halvings.
 
 
 # %%
 def outcome(problem, guess):
     try:
-        return f"J = {ol.solve(problem, guess, max_iterations=20).cost:.2f}"
+        return f"J = {ol.solve(problem, guess, halving=10, max_iterations=20).cost:.2f}"
     except ol.NotConverged:
         return "fails"
 
 
 rows = [[k, outcome(fuel, k * costate), outcome(smooth, k * costate)] for k in (0.1, 0.5, 1, 2)]
-ol.Table(["length of the guess", "ε = 0", "ε = 1"], rows)
+ol.Table(["multiple of the costate", "ε = 0", "ε = 1"], rows)
 
 # %% [markdown]
-# One guess happens to work on the real problem. All four work on the smooth one.
+# One guess happens to work on the real problem. All four work on the smooth one. Its $J$ is lower
+# because of the reward, and not because it uses less fuel.
 #
 # ## Continuation with step control
 #
@@ -214,9 +222,18 @@ published.verify()
 #
 # $$x_{k+1} - x_k - \frac{\Delta t}{2}\big[f(x_k, u_k) + f(x_{k+1}, u_k)\big] = 0.$$
 #
-# We try it on something small, Meditch's Moon landing. A lander at height 1 is falling at 0.783,
-# in units where gravity and its first mass are 1. It must stop at the ground with the most mass
-# left. CasADi supplies the derivatives, and IPOPT minimises.
+# We try it on something small, Meditch's Moon landing. With the height $h$, the upward speed $v$,
+# the mass $m$ and the thrust $0 \le u \le 1.227$,
+#
+# $$\dot h = v, \qquad \dot v = \frac{u}{m} - 1, \qquad \dot m = -\frac{u}{2.349}.$$
+#
+# It starts from $(1, -0.783, 1)$, and must stop at the ground with the most mass left. The time is
+# free, so it is one more unknown.
+#
+# The minimiser is IPOPT, a Newton method for problems with constraints. We reach it through CasADi,
+# which, like sympy, records formulas and differentiates them. An `Opti` is an empty problem. We
+# give it unknowns with `variable`, constraints with `subject_to`, and a guess with `set_initial`.
+# Column $k$ of `X` is the state $x_k$.
 
 
 # %%
@@ -234,15 +251,19 @@ mesh.subject_to([X[:, 0] == [1, -0.783, 1], X[:2, N] == 0, mesh.bounded(0, U, 1.
 mesh.minimize(-X[2, N])
 mesh.set_initial(X, 1)
 mesh.set_initial(duration, 1)
-mesh.solver("ipopt", {"print_time": False}, {"print_level": 0, "sb": "yes"})
+mesh.solver("ipopt", {"print_time": False}, {"print_level": 0, "sb": "yes"})  # in silence
 by_hand = mesh.solve()
 
 # %% [markdown]
-# Our guess was a column of ones, and there was no Hamiltonian, costate or switching function in
-# sight. Yet the costates are there. In lesson 1 we met them as the Lagrange multipliers of just
-# these constraints, and IPOPT computes multipliers as it goes. So they should be a fine guess for
-# shooting. The function `ol.collocate` does the same for any `Problem`, with a rule of fourth
-# order.
+# Our guess was all ones, and there was no Hamiltonian, costate or switching function in sight. Yet
+# the costates are there. In lesson 1 we met them as the Lagrange multipliers of just these
+# constraints, and IPOPT computes multipliers as it goes. They are listed in `lam_g`, in the order
+# of the constraints, so the first three belong to the first interval. Their sign is that of $\psi$
+# because we wrote each constraint as $x_{k+1} - x_k - \dots$, as we did then. They should be a fine
+# guess for shooting.
+#
+# The function `ol.collocate` does the same for any `Problem`. Its rule for the states is of higher
+# order than ours, but it too holds the control constant on each interval.
 
 # %%
 h, v, m = sp.symbols("h v m")
@@ -261,24 +282,28 @@ assert np.allclose(masses, 0.3953543640, rtol=1e-3)
 
 # %% [markdown]
 # Now the transfer. With no guess, `ol.collocate` starts from several rough flights and keeps the
-# best. It takes some seconds, where shooting takes milliseconds. Then we shoot from its
+# best. Expect to wait ten seconds or so, where shooting takes milliseconds. Then we shoot from its
 # multipliers.
 
 # %%
 direct = ol.collocate(fuel, intervals=120)
 best = ol.solve(fuel, direct)
 print(f"hours of burn: {direct.cost:.2f} by collocation, {best.cost:.6f} by shooting")
-print(f"Δv: {best.cost * a / 3600:.3f} km/s, against {published.cost * a / 3600:.3f} km/s")
+impulse = rate * radius - 5796.72  # km/h, nearly: the apogee is almost on the circle
+print(f"Δv: {best.cost * a / 3600:.2f} km/s, against {impulse / 3600:.2f} km/s for one impulse")
 assert best.verify().passed and np.isclose(best.cost, 8.81340353) and best.cost < direct.cost
 plot.flight(best)
 plt.show()
 
 # %% [markdown]
-# This extremal needs 8.8 hours, little more than half the fuel. It burns around apogee, where
-# thrust raises the perigee most cheaply, and coasts through the low part of the orbit. It is the
-# best that we know of. We have no proof that it is the best of all, since a direct method also
-# finds only a local minimum. But it does go *downhill* in cost, which Newton on the necessary
-# conditions has no reason to do.
+# This extremal burns for 8.8 hours, which answers our question: waiting saves a third of the fuel
+# of the quickest flight. It burns around apogee, where thrust raises the perigee most cheaply, and
+# coasts through the low part of the orbit.
+#
+# We have no proof that it is the best of all, since a direct method also finds only a local
+# minimum. But it does go *downhill* in cost, which Newton on the necessary conditions has no reason
+# to do. And there is little left to gain. An engine of unlimited thrust, firing once at apogee,
+# would save less than a tenth more.
 #
 # The two methods share nothing but the statement, so their agreement is real evidence. Collocation
 # blurs each switch over an interval, and pays a little for it. Shooting places it exactly.
@@ -292,25 +317,36 @@ plt.show()
 #
 # We threw most of the direct solution away, and kept only its first costate. On a long or unstable
 # flight that will not do, because a small error there grows until the end is lost. Here is an
-# extreme case. For $\dot x = u$ and $L = (x^2 + u^2)/2$, the extremals are sums of $e^{t}$ and
-# $e^{-t}$. From $x = 1$, with a distant free end, the right costate is $-1$. Let us be wrong in
-# the fifteenth decimal place.
+# extreme case. For $\dot x = x + u$ and $L = (x^2 + u^2)/2$, the extremals are sums of
+# $e^{\sqrt2\,t}$ and $e^{-\sqrt2\,t}$. From $x = 1$, with a distant free end, the growing part must
+# be absent, and that takes $\psi(0) = -(1 + \sqrt2)$. The control has no bounds, which `ol.Free`
+# says. Let us shoot with that costate, right to sixteen digits.
 
 # %%
-regulator = ol.Problem({x: u}, [ol.Free(u)], {x: 1}, running_cost=(x**2 + u**2) / 2, final_time=40)
-miss = ol.shoot(regulator, [-1 + 1e-15]).residual[0]
-print("the miss is larger than 10:", abs(miss) > 10)
+effort = (x**2 + u**2) / 2
+regulator = ol.Problem({x: x + u}, [ol.Free(u)], {x: 1}, running_cost=effort, final_time=40)
+lost = ol.shoot(regulator, [-1 - np.sqrt(2)])
+assert abs(lost.residual[0]) > 1e4
+
+times = np.arange(0, 40, 0.2)
+plt.semilogy(times, np.abs(lost.at(times)[x]), color=COLOR.miss, label="the shot")
+plt.semilogy(times, np.exp(-np.sqrt(2) * times), color=COLOR.path, label="the extremal")
+plt.gca().set(xlabel="time t", ylabel="|x|")
+plt.legend()
+plt.show()
 
 # %% [markdown]
-# No guess that a computer can store is good enough. **Multiple shooting** cuts the flight into
-# arcs, and makes the state and costate at the start of each arc further unknowns. The further
-# equations say that each arc must end where the next begins. Newton now has a larger system, but
-# an error grows over one arc only: here by $e^4$ instead of $e^{40}$. A guess of all zeros will do.
+# The shot follows the extremal for a while. Then its rounding errors, which have been growing all
+# along, take over. A better guess cannot be stored, and would not help. **Multiple shooting** cuts
+# the flight into arcs, and makes the state and costate at the start of each arc further unknowns.
+# The further equations say that each arc must end where the next begins. Newton now has a larger
+# system, but an error grows over one arc only: with ten arcs, some 300 times instead of $10^{24}$
+# times. The guess is a list of `ol.Arc`, and all zeros will do.
 
 # %%
 tamed = ol.solve(regulator, [ol.Arc(duration=4, state=[0], costate=[0])] * 10)
 print(f"J = {tamed.cost:.9f}")
-assert np.isclose(tamed.cost, np.tanh(40) / 2, rtol=1e-9) and tamed.verify().passed
+assert np.isclose(tamed.cost, (1 + np.sqrt(2)) / 2, rtol=1e-9) and tamed.verify().passed
 
 # %% [markdown]
 # The second gain is that a guess can say where the flight *goes*. We know little about first
@@ -333,7 +369,8 @@ plt.show()
 # %% [markdown]
 # The arcs do not meet at first, and Newton closes the orange gaps. Because the sketch had the right
 # shape, this is the smooth member of the *good* family, and continuation takes it to the best
-# flight. With a whole flight in hand, `ol.solve(fuel, direct, arcs=8)` makes the cuts for you.
+# flight. With a whole flight in hand, `ol.solve(fuel, direct, arcs=8)` makes the cuts for you. Try
+# that whenever plain shooting fails from a direct solution.
 
 # %%
 good = ol.continuation(joined, epsilon, to=0)

@@ -16,6 +16,8 @@ import sympy as sp
 
 import orbitlab as ol
 from orbitlab.missions import low_thrust
+from orbitlab.numerics.compiler import have_numba
+from orbitlab.progress import shown
 from orbitlab.views import use_style
 from orbitlab.views.explorers import interplanetary as explore
 from orbitlab.views.plots import interplanetary as plot
@@ -32,24 +34,24 @@ plt.show()
 # 1. **What must I know to predict the future?** Those are the states: $r$, $\phi$, $v_r$, $v_\phi$
 #    and the mass $m$. On circles we could drop $\phi$, but on ellipses it matters where we are.
 # 2. **What do I choose, and from what set?** The steering angle $\beta$, which may be anything.
-# 3. **What is fixed at the start?** We are on the Earth's orbit with full tanks. Where on it is free.
+# 3. **What is fixed at the start?** We are on the Earth's orbit with full tanks. The place is free.
 # 4. **What is fixed at the end?** We are on the orbit of Mars. The place, mass and time are free.
 # 5. **What is the one number to be made least?** The time.
 #
 # Write down what you leave out, too. Our orbits lie in one plane, the planets have no gravity, and
 # we aim at the orbit of Mars without asking whether Mars is there.
 #
-# Sunlight fades as $1/r^2$, and so do the thrust and the flow of propellant. With $m$ in units of
-# the starting mass, the starting acceleration $a$ at 1 AU, and the exhaust speed $c$,
+# We work in canonical units. The search would cope with metres and seconds, but you will spot a
+# wrong number sooner when the right one is near 1. Sunlight fades as $1/r^2$, and so do the thrust
+# and the flow of propellant. With $m$ in units of the starting mass, the starting acceleration $a$
+# at 1 AU, and the exhaust speed $c$,
 #
 # $$\dot r = v_r, \qquad \dot\phi = \frac{v_\phi}{r}, \qquad \dot m = -\frac{a}{c\,r^2},$$
 #
-# $$\dot v_r = \frac{v_\phi^2}{r} - \frac{\mu}{r^2} + \frac{a}{m r^2}\sin\beta, \qquad \dot v_\phi = -\frac{v_r v_\phi}{r} + \frac{a}{m r^2}\cos\beta.$$
+# $$\dot v_r = \frac{v_\phi^2}{r} - \frac{1}{r^2} + \frac{a}{m r^2}\sin\beta, \qquad \dot v_\phi = -\frac{v_r v_\phi}{r} + \frac{a}{m r^2}\cos\beta.$$
 #
-# We work in canonical units, with $\mu = 1$. The search would cope with metres and seconds, but you
-# will spot a wrong number sooner when the right one is near 1.
-# The engine's specific impulse is 3,000 s. Numbers that
-# we may want to vary are parameters.
+# Engines are rated by their **specific impulse**, which is $c$ divided by standard gravity, 9.80665
+# m/s². Ours has 3,000 s. We make $a$ and $c$ parameters, since we may want to vary them.
 
 # %%
 r, phi, v_r, v_phi, m, beta, a, c = sp.symbols("r phi v_r v_phi m beta a c")
@@ -67,13 +69,14 @@ print(f"a = {engine[a]:.5f}, c = {engine[c]:.5f}, one unit of time = {days:.2f} 
 
 # %% [markdown]
 # To be on an orbit is to have the right radius and velocity for our angle. Take an ellipse with
-# eccentricity $e$, perihelion at the angle $\omega$, and $p = (1 - e^2)$ times its semi-major axis.
-# Then
+# eccentricity $e$, perihelion (its periapsis) at the angle $\omega$, and $p = (1 - e^2)$ times its
+# semi-major axis. Then
 #
 # $$r = \frac{p}{1 + e\cos(\phi - \omega)}, \qquad v_r = \frac{e\sin(\phi - \omega)}{\sqrt p}, \qquad v_\phi = \frac{1 + e\cos(\phi - \omega)}{\sqrt p}.$$
 #
-# The same three lines serve for both ends. A state that `start` leaves out is free, and the others
-# may depend on it.
+# The same three lines serve for both ends, with angles counted from the Earth's perihelion. A state
+# that `start` leaves out is free, and the others may depend on it. In the code, `|` merges two
+# dictionaries.
 
 
 # %%
@@ -103,8 +106,10 @@ print("equations:", len(list(to_mars.residual)))
 #
 # ## A first guess
 #
-# Where would you leave from? The Earth moves fastest at perihelion, so try $\phi = 0$. For the
-# costate, thrust forwards, as on the spirals of lesson 7, and allow a year.
+# Where would you leave from? The Earth moves fastest at perihelion, so try $\phi = 0$. Allow a
+# year, and choose a costate that thrusts forwards, as on the spirals of lesson 7. How long should
+# it be? Since $H = 0$, the thrust term must balance the running cost of 1, so the costates are
+# about $1/a$.
 
 # %%
 forwards = np.array([1, 0, 0, 1, 0]) / engine[a]
@@ -127,16 +132,17 @@ explore.departure()
 # ## Searching by hand
 #
 # With no good guess, the plainest plan is to try many bad ones. This is a **multistart**. It needs
-# only the *sizes* of the unknowns. The thrust term of $H$ must balance the running cost of 1, so
-# the costates are about $1/a$. The time is a year or so, and the angle is anything.
+# only the *sizes* of the unknowns. The costates are about $1/a$, the time is a year or so, and the
+# angle is anything.
 
 # %%
 random = np.random.default_rng(0)
 costates = random.normal(size=(300, 5)) / engine[a]
 times, angles = random.uniform(200, 600, 300) / days, random.uniform(0, 2 * np.pi, 300)
-ends = ol.solve_many(
-    to_mars, np.column_stack([costates, times, angles]), halving=6, max_iterations=25
-)
+guesses = np.column_stack([costates, times, angles])
+if not have_numba():  # without its compiler, orbitlab has time for only a few
+    guesses = guesses[:9]
+ends = ol.solve_many(to_mars, guesses, halving=6, max_iterations=25)
 
 roots = {round(guess[5] * days, 2): guess for guess in ends.guesses[ends.converged]}
 by_hand = [ol.solve(to_mars, roots[time]) for time in sorted(roots)[:2]]
@@ -188,7 +194,7 @@ phi_0 = sp.Symbol("phi_0")
 leaving = best.at(0)[phi]
 fixed = mission({phi: phi_0} | on_orbit(1, 0.0167, angle=phi_0), mars, phi_0=leaving)
 year = [ol.solve(fixed, best)]
-for angle in leaving + np.linspace(0, 2 * np.pi, 61)[1:]:
+for angle in shown(leaving + np.linspace(0, 2 * np.pi, 37)[1:], "departures"):
     year.append(ol.continuation(year[-1], phi_0, to=angle, first_step=1)[-1])
 plot.departures(year, by_hand)
 plt.show()
@@ -226,9 +232,7 @@ assert 3.5 < excess[0] / excess[1] < 4.5
 # %%
 heavier = ol.solve(mission(earth | {m: 1.001}, mars), best)
 foretold, flown = -best.at(0)["psi_m"] * 0.001, heavier.final_time - best.final_time
-print(
-    f"one more kg costs {foretold * days * 24:.1f} h by the costate, {flown * days * 24:.1f} h flown"
-)
+print(f"one more kg: {foretold * days * 24:.1f} h foretold, {flown * days * 24:.1f} h flown")
 assert np.isclose(foretold, flown, rtol=0.01)
 
 # %% [markdown]
@@ -253,7 +257,7 @@ ol.Table(["model", "days"], [[name, f"{each.cost * days:.2f}"] for name, each in
 # offers a low side to follow, and saves nearly two more. If you cannot explain a row of such a
 # table, look for a mistake.
 #
-# ## When there is no answer
+# ## How it goes wrong
 #
 # The search can fail, and then it raises `ol.NotConverged` and says what to try. Read the message,
 # because the cure depends on the cause.
@@ -275,8 +279,9 @@ except ol.NotConverged as failure:
 # continuation stops, as in lesson 3.
 #
 # **The control may be singular.** Goddard asked how a sounding rocket should burn its fuel to climb
-# highest. Drag grows as $v^2$, and fades with the height $h$. The units make the Earth's radius,
-# its surface gravity and the starting mass all 1.
+# highest. Its thrust is $u$, and it may burn 40% of its mass. Drag grows as $v^2$, and fades with
+# the distance $h$ from the Earth's centre. The units make the Earth's radius, its surface gravity
+# and the starting mass all 1.
 
 # %%
 drag = 310 * v**2 * sp.exp(-500 * (h - 1))
@@ -295,7 +300,7 @@ except ol.NotConverged as failure:
 
 # %%
 climb = ol.collocate(rocket, intervals=150)
-print(f"greatest height: {-climb.cost:.6f}")
+print(f"it reaches h = {-climb.cost:.6f}")
 assert np.isclose(-climb.cost, 1.0128369183, rtol=1e-6)
 plot.singular_thrust(climb)
 plt.show()
@@ -304,8 +309,24 @@ plt.show()
 # **A state may need a limit**, such as a least altitude. The principle that we have learnt does not
 # cover that, and `ol.Problem` refuses inequalities. Solve without the limit first, since it is
 # often kept anyway. Do look, for the solver will happily fly through a planet. If the limit is
-# broken, add a penalty such as `k * sp.Max(0, limit - r)**3` to the running cost, and raise `k` by
-# continuation.
+# broken, add a **penalty** to the running cost, and raise its weight $k$ by continuation. The
+# rest-to-rest move of lesson 2 peaks at the speed 1.5. Let us ask it to keep to 1.2. The cube keeps
+# the costate equations smooth. A heavy penalty makes the flight unstable, so we use multiple
+# shooting.
+
+# %%
+k = sp.Symbol("k")
+charge = u**2 / 2 + k * sp.Max(0, v - 1.2) ** 3
+ends = {"start": {x: 0, v: 0}, "end": {x: 1, v: 0}, "final_time": 1}
+limited = ol.Problem({x: v, v: u}, [ol.Free(u)], **ends, running_cost=charge, parameters={k: 0})
+move = ol.solve(limited, ol.solve(limited, [12, 6]), arcs=10)
+for weight in (100, 1000, 10_000):
+    move = ol.continuation(move, k, to=weight)[-1]
+    print(f"k = {weight:5}: top speed {move.at(0.5)[v]:.3f}")
+
+# %% [markdown]
+# The limit is always broken a little, since the penalty must bite to have an effect. So leave a
+# margin.
 #
 # **The flight may be too long.** The search's meshes can follow a dozen revolutions or so. Beyond
 # that, solve with a stronger engine and weaken it by continuation.

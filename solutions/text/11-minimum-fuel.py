@@ -25,10 +25,12 @@ check = checker("11-minimum-fuel")
 # The lesson held the mass constant. A real engine of thrust $F$ and exhaust speed $c$, at the
 # throttle $u$, gives
 #
-# $$\dot q = v, \qquad \dot v = g(q) + \frac{F u}{m}\,\hat u, \qquad \dot m = -\frac{F u}{c}.$$
+# $$\dot{\mathbf r} = \mathbf v, \qquad
+# \dot{\mathbf v} = \mathbf g(\mathbf r) + \frac{F u}{m}\,\mathbf n, \qquad
+# \dot m = -\frac{F u}{c}.$$
 #
-# We want the most mass at the end, so $K = -m$ and $L = 0$. Choose the best direction $\hat u$, and
-# write $p$ for $|\psi_v|$. Set `switching` to the coefficient of $u$ in $H$, `psi_m_rate` to
+# We want the most mass at the end, so $K = -m$ and $L = 0$. Choose the best direction $\mathbf n$,
+# and write $p$ for $|\psi_v|$. Set `switching` to the coefficient of $u$ in $H$, `psi_m_rate` to
 # $\dot\psi_m$, and `final_psi_m` to $\psi_m(T)$.
 
 # %%
@@ -317,6 +319,9 @@ print("verified:", theirs.verify().passed)
 # thrust can beat here. Then find, by any method, an extremal that needs at least 10% less fuel than
 # your colleague's. The problem with no smoothing is `theirs.problem`. Set `better_costate` to your
 # extremal's `guess`, with all its digits, since the check flies it again.
+#
+# A search with no guess takes ten seconds or more. If plain shooting fails from a good direct
+# solution, do not give that solution up: the lesson has a sturdier way to finish it.
 
 # %% tags=["answer"]
 impulse = np.sqrt(1 / 2) - np.sqrt(4 / 3) / 2

@@ -84,7 +84,7 @@ def smoothing_law(values: Sequence[float]) -> None:
     """The throttle against the switching function, for several epsilons."""
     _, axes = plt.subplots(figsize=(5.6, 2.7))
     s = np.linspace(-1.3, 1.3, 521)
-    for epsilon, shade in zip(values, np.linspace(0.35, 1, len(values)), strict=True):
+    for epsilon, shade in zip(values, np.linspace(0.55, 1, len(values)), strict=True):
         throttle = np.clip((1 + s / epsilon) / 2, 0, 1) if epsilon else s > 0
         color = COLOR.control if epsilon else COLOR.reference
         axes.plot(s, throttle, color=color, alpha=shade, label=f"ε = {epsilon:g}")
