@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.contenders import GUESS, with_orbitlab
+from benchmarks.contenders import GUESS, with_casadi, with_orbitlab
 from orbitlab.inputs import Array
 from orbitlab.tables import Table
 
@@ -53,7 +53,8 @@ def grid(count: int) -> Array:
 
 def cold(tool: str, cache: str | None) -> float:
     """A new process, from its start to the first solution. No `cache` means an empty one."""
-    script = f"from benchmarks.contenders.with_{tool} import solve; print(solve({GUESS}))"
+    script = f"import os; from benchmarks.contenders.with_{tool} import solve"
+    script += f"; print(solve({GUESS}), flush=True); os._exit(0)"  # tidying up is not timed
     with tempfile.TemporaryDirectory() as empty:
         environment = os.environ | {"ORBITLAB_CACHE": cache or empty}
         environment.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -71,8 +72,13 @@ def rows() -> Iterator[list[str]]:
             yield [name, tool, f"{1000 * seconds:.4g}", f"{seconds / ours:.3g}", quality]
 
     yield from report("one flight", race(contenders("flight", GUESS)))
-    yield from report("one solve", race(contenders("solve", GUESS)))
-    yield from report("11 revolutions", race(contenders("spiral", 0.002)))
+    for name, task, argument in [
+        ("one solve", "solve", GUESS),
+        ("11 revolutions", "spiral", 0.002),
+    ]:
+        work = contenders(task, argument)
+        work["casadi, built each time"] = partial(with_casadi.afresh, work["casadi"])
+        yield from report(name, race(work))
 
     counts = {"orbitlab": 10_000, "scipy": 50, "heyoka": 1000, "orbitlab, 20 halvings": 2000}
     maps: Work = {a: contenders("basin", grid(counts[a]))[a] for a in contenders("basin")}

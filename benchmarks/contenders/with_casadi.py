@@ -21,6 +21,12 @@ def spiral(accel: float) -> float:
     return _solver(tuple(guess), accel, round(1.5 * guess[3]))()
 
 
+def afresh(work: Callable[[], float]) -> float:
+    """The same, with the building of the programme counted, as in a script that solves once."""
+    _solver.cache_clear()
+    return work()
+
+
 @cache
 def _solver(guess: tuple[float, ...], accel: float | None, intervals: int) -> Callable[[], float]:
     slopes, _, _ = casadi.collocation_coeff(_POINTS)

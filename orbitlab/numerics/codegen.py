@@ -87,7 +87,7 @@ def shooting_function(
     )
     used = sorted({*_NUMPY.values(), "inf", "nan"} & set(re.findall(r"\w+", code)) | {"sqrt"})
     source = f"from numpy import {', '.join(used)}\n\n\n{code}\n"
-    return ShootingFunction(source, len(residuals), len(crossings), len(stops))
+    return ShootingFunction(source, len(z), len(residuals), len(crossings), len(stops))
 
 
 def _slopes(expression: sp.Expr, by: Sequence[sp.Symbol]) -> list[sp.Expr]:

@@ -118,7 +118,7 @@ def newton_many(
     while len(running):
         trial = alpha + fraction[:, None] * delta
         chi, jacobian = evaluate(trial)
-        trial_norm = np.sqrt((chi * chi).sum(axis=1))
+        trial_norm = np.sqrt(np.vecdot(chi, chi))
         accept = trial_norm < (norm if max_halvings else np.inf)
         if record is not None and (accept[0] or not record or not max_halvings):
             record.append((trial[0], chi[0], fraction[0] if record else np.nan))
@@ -132,14 +132,17 @@ def newton_many(
         converged, stalled = norm <= tolerance, fraction < 0.5**max_halvings
         undefined = ~np.isfinite(norm + delta.sum(axis=1))
         done = converged | undefined | stalled | (iterations >= max_iterations)
-        if done.any():
+        if np.count_nonzero(done):
             outcome = np.full(len(running), Outcome.OUT_OF_ITERATIONS.value)
             outcome[stalled] = Outcome.STALLED if max_halvings else Outcome.UNDEFINED
             outcome[undefined] = Outcome.UNDEFINED
             outcome[converged] = Outcome.CONVERGED
             rows = running[done]
             ends.guesses[rows], ends.norms[rows] = alpha[done], norm[done]
-            ends.iterations[rows], ends.outcomes[rows] = iterations[done].clip(0), outcome[done]
+            ends.iterations[rows], ends.outcomes[rows] = (
+                np.maximum(iterations[done], 0),
+                outcome[done],
+            )
             if len(rows) == len(running):
                 break
             running, iterations, alpha, delta, norm, fraction = (

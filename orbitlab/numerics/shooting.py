@@ -81,6 +81,7 @@ class ShootingFunction:
     """The source of the four functions, with its sizes. The last `stops` switches end a flight."""
 
     source: str
+    size: int  # of z
     residuals: int
     switches: int
     stops: int
@@ -126,7 +127,9 @@ class ShootingFunction:
         names = ["start", "rates", "switching" if self.switches else "rates", "ends"]
         code = compiler.compile_source(self.source, dict.fromkeys(names, _CALLBACK), callbacks=True)
         addresses = [getattr(code, name).address for name in names]
-        layout = np.array([*addresses, self.residuals, self.switches, self.stops], dtype=np.int64)
+        layout = np.array(
+            [*addresses, self.residuals, self.switches, self.stops, self.size], dtype=np.int64
+        )
         return _kernel(), layout
 
     def _by_scipy(self, method: str) -> tuple[Any, Any]:

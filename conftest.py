@@ -1,0 +1,21 @@
+"""A run of the whole suite is spread over the cores, unless -n says otherwise."""
+
+import os
+
+import pytest
+
+from orbitlab.numerics.cores import core_count
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_cmdline_main(config):
+    everything = config.args_source == pytest.Config.ArgsSource.TESTPATHS
+    undecided = getattr(config.option, "numprocesses", 0) is None
+    if (
+        everything
+        and undecided
+        and not config.option.usepdb
+        and "PYTEST_XDIST_WORKER" not in os.environ
+    ):
+        config.option.numprocesses = min(core_count(), 4)
+        config.option.dist = "loadfile"  # a notebook's cells must share one kernel
