@@ -37,9 +37,9 @@ use_style()
 #
 # At any other speed the orbit is an ellipse, or, if the speed is high enough, an open curve that
 # never returns. The ellipse's nearest and farthest points are its **apsides**: periapsis and
-# apoapsis, or perigee and apogee if the body is the Earth. If their radii are $r_p$ and $r_a$, the
-# **eccentricity** $e = (r_a - r_p)/(r_a + r_p)$ says how far from round the orbit is. Their mean,
-# $(r_p + r_a)/2$, is the **semi-major axis**.
+# apoapsis in general, perihelion and aphelion round the Sun, and perigee and apogee round the
+# Earth. If their radii are $r_p$ and $r_a$, the **eccentricity** $e = (r_a - r_p)/(r_a + r_p)$
+# says how far from round the orbit is. Their mean, $(r_p + r_a)/2$, is the **semi-major axis**.
 #
 # Two things stay constant while the engine is off. One is the **angular momentum** $h$, the radius
 # times the sideways part of the velocity. The other is the energy $v^2/2 - \mu/r$, which turns out

@@ -208,9 +208,9 @@ def residual(alpha):
 
 
 # %% [markdown]
-# Only the costate's *direction* steers. Its length enters the third residual alone. So our wrong
-# guess flew just as $(1, 1/3, 1)$ would, and it never turned the thrust round to brake. Let us
-# give outward speed a little more weight, and start from $(1, 0.5, 1)$.
+# Here only the costate's *direction* steers. Its length enters the third residual alone. So our
+# wrong guess flew just as $(1, 1/3, 1)$ would, and it never turned the thrust round to brake. Let
+# us give outward speed a little more weight, and start from $(1, 0.5, 1)$.
 
 # %%
 by_hand = newton(residual, [1, 0.5, 1], steps=5)
@@ -264,8 +264,8 @@ best.verify()
 #
 # At the start, $S$ is zero for the states and the identity for the costates. Integrating these
 # **variational equations** along with the flight gives $A = (\partial\chi/\partial z)\,S(T)$, an
-# exact Jacobian up to the integrator's own error. That is what `ol.solve` uses, unless you ask for
-# `jacobian="differences"`. It gives us something to measure our nudges against.
+# exact Jacobian, up to the integrator's own error. That is what `ol.solve` uses, unless you ask
+# for `jacobian="differences"`. It gives us something to measure our nudges against.
 
 # %%
 nudges = np.logspace(-15, -1, 29)

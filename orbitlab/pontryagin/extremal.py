@@ -8,6 +8,7 @@ import numpy as np
 from orbitlab.errors import NotConverged
 from orbitlab.inputs import Array
 from orbitlab.numerics.newton import History, Outcome, run_newton
+from orbitlab.numerics.shooting import Flights
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.shooter import RTOL, Shooter, shooter_for
 from orbitlab.pontryagin.shot import Shot
@@ -23,8 +24,10 @@ class Extremal(Shot):
     search: Table | None = None
     others: tuple["Extremal", ...] = ()
 
-    def __init__(self, shooter: Shooter, guess: Array, history: History) -> None:
-        super().__init__(shooter, guess)
+    def __init__(
+        self, shooter: Shooter, guess: Array, history: History, flights: Flights | None = None
+    ) -> None:
+        super().__init__(shooter, guess, flights)
         self.history = history
 
 
@@ -42,21 +45,22 @@ def solve_from(
     """Run Newton's method from `guess`, and raise NotConverged if it finds no root."""
     shooter = shooter_for(problem, None, rtol)
     first = shooter.read(guess)
+    latest: list[Flights] = []
     history = run_newton(
-        shooter.evaluate(jacobian, difference_step),
+        shooter.evaluate(jacobian, difference_step, latest),
         first,
         tolerance=tolerance,
         max_iterations=max_iterations,
         halving=halving,
         names=shooter.names,
     )
-    if not history.converged:
-        shooter.require_steering(first)
-        last = Shot(shooter, history.guesses[-1])
-        if not _down_to_rounding(shooter, last, tolerance):
-            raise NotConverged(_explain(history, last), history)
-        history = replace(history, outcome=Outcome.CONVERGED)
-    return Extremal(shooter, history.guesses[-1], history)
+    if history.converged:
+        return Extremal(shooter, history.guesses[-1], history, *latest)
+    shooter.require_steering(first)
+    last = Shot(shooter, history.guesses[-1])
+    if not _down_to_rounding(shooter, last, tolerance):
+        raise NotConverged(_explain(history, last), history)
+    return Extremal(shooter, last.guess, replace(history, outcome=Outcome.CONVERGED))
 
 
 def _down_to_rounding(shooter: Shooter, shot: Shot, tolerance: float) -> bool:

@@ -51,12 +51,22 @@ class Shooter:
     def fly(self, guesses: Array, **options: Any) -> Flights:
         return self.function(guesses, self.p, self.scale, self.rtol, **options)
 
-    def evaluate(self, jacobian: str = "exact", difference_step: Any = None) -> Evaluate:
-        """What Newton iterates on: the weighted residual, with its Jacobian."""
+    def evaluate(
+        self,
+        jacobian: str = "exact",
+        difference_step: Any = None,
+        latest: list[Flights] | None = None,
+    ) -> Evaluate:
+        """What Newton iterates on: the weighted residual, with its Jacobian.
+
+        With exact Jacobians, `latest` is left holding the last flights, so that none is repeated.
+        """
         weights = self.weights
 
         def exact(guesses: Array) -> tuple[Array, Array]:
             flights = self.function(guesses, self.p, self.scale, self.rtol, jacobian=True)
+            if latest is not None:
+                latest[:] = [flights]
             if weights is None:
                 return flights.residuals, flights.jacobians
             return flights.residuals * weights, flights.jacobians * weights[:, None]
