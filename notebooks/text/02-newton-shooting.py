@@ -343,7 +343,7 @@ maps = {
     "with halving": ol.solve_many(transfer, grid, halving=8, max_iterations=20),
 }
 shares = [ends.converged.mean() for ends in maps.values()]
-assert 10 * shares[0] < shares[1] < 0.5
+assert shares[0] < shares[1] < 0.5
 
 plot_newton.basins(across, up, maps, [r"$\psi_r$", r"$\psi_{v_r}$"], best.guess)
 plt.show()

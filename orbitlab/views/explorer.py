@@ -41,8 +41,8 @@ def slider(
         step=step,
         description=label,
         readout_format=f".{decimals}f",
-        style={"description_width": "150px"},
-        layout=widgets.Layout(width="410px"),
+        style={"description_width": "175px"},
+        layout=widgets.Layout(width="414px"),
     )
 
 
@@ -51,8 +51,8 @@ def choice(label: str, options: Sequence[str]) -> widgets.Dropdown:
     return widgets.Dropdown(
         options=list(options),
         description=label,
-        style={"description_width": "150px"},
-        layout=widgets.Layout(width="410px"),
+        style={"description_width": "175px"},
+        layout=widgets.Layout(width="414px"),
     )
 
 

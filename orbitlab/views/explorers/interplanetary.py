@@ -37,7 +37,7 @@ def departure() -> Explorer:
         return f"{best.final_time * plots.DAYS:.1f} days and {propellant:.1f} kg of propellant."
 
     controls = {
-        "departure_deg": slider("departure φ(0), degrees", 0, 0, 355, 5, 0),
+        "departure_deg": slider("departure φ(0), °", 0, 0, 355, 5, 0),
         "thrust_n": slider("thrust at 1 AU, N", 0.25, 0.2, 0.6, 0.01),
         "impulse_s": slider("specific impulse, s", 3000, 1500, 5000, 100, 0),
     }
