@@ -198,7 +198,8 @@ plt.show()
 # Below, you set $\beta$ on four days of the flight, and it changes evenly in between. The solid
 # line is the powered flight, with arrows for the thrust. The dotted line is the orbit that the
 # craft is left in. Your task is to lay the dotted line on the green one. The sentence under the
-# picture gives its two apsides.
+# picture gives its two apsides. (The very first time, the cell takes a few seconds, while orbitlab
+# compiles its integrator.)
 #
 # - Give it five minutes unaided. Can you get both apsides between 1.4 and 1.65 AU?
 # - Move the first slider by ten degrees, and then the last. Each changes both apsides, so no
