@@ -118,6 +118,7 @@ def test_nearly_circular_orbits():
     [
         ({"accel_m_s2": -0.05}, "accel_m_s2"),
         ({"accel_m_s2": math.nan}, "accel_m_s2"),
+        ({"perigee_alt_km": 679, "accel_m_s2": 1e-8}, "accel_m_s2.*lost"),
         ({"perigee_alt_km": 700}, "perigee_alt_km.*apogee_alt_km"),
         ({"perigee_alt_km": -7000}, "perigee_alt_km"),
         ({"perigee_alt_km": -50, "start_true_anomaly_deg": 0}, "perigee_alt_km.*below the surface"),

@@ -15,6 +15,8 @@ from orbitlab.missions.circularization import model, search
 from orbitlab.pontryagin.extremal import Extremal
 from orbitlab.tables import ShownAsTable, Table, fixed
 
+_FAINTEST = 1e-7  # of the thrust, in units of the local gravity
+
 
 @dataclass(frozen=True, repr=False)
 class Circularization(ShownAsTable):
@@ -88,6 +90,11 @@ def solve(
             f"accel_m_s2 = {accel_m_s2:g} is too weak to circularize this orbit in one revolution. "
             f"The least that would do is {least * units.accel_m_s2:.7g} m/s².",
             edge.history,
+        )
+    if accel < _FAINTEST:
+        raise InputError(
+            f"accel_m_s2 = {accel_m_s2:g} is under {_FAINTEST:g} of the local gravity, so its "
+            "effect in one revolution is lost in the integrator's error"
         )
     if accel < least * (1 + 1e-9) and e >= search.NEARLY_CIRCULAR:
         return Circularization(edge, units, body, accel_m_s2)  # only one flight is possible
