@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 import sympy as sp
+from known_problems import KNOWN
 from textbook import (
     MAX_RADIUS,
     MAX_RADIUS_COSTATE,
@@ -122,14 +123,7 @@ def test_coupled_free_controls():
 
 
 def test_from_a_line_to_a_sphere():
-    # Both ends are constrained, the second implicitly. The line's nearest point is (3, 4, 0).
-    problem = ol.Problem(
-        {x: u1, y: u2, z: u3},
-        [ol.Direction(u1, u2, u3)],
-        start=[3 * x + 4 * y - 25, z],
-        end=[x**2 + y**2 + (z - 12) ** 2 - 4],
-        running_cost=1,
-    )
+    problem, _ = KNOWN["line_to_sphere"]()  # the line's nearest point is (3, 4, 0)
     guess = {"psi_x": -0.2, "psi_y": -0.2, "psi_z": 0.9, "T": 10.5, x: 2, y: 4}
     best = solved(problem, guess)
     assert best.final_time == pytest.approx(11, rel=1e-9)

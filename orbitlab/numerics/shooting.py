@@ -14,7 +14,7 @@ located zeros), then the parameters. So a new parameter value needs no new code.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -34,10 +34,7 @@ FAILURES = {
 HEAD = 2  # a row of results starts with the status and the time reached
 MAX_STEPS = 20_000  # compiled loops ignore interrupts, so they must end by themselves
 MIN_STEPS = 24  # with switches: few enough zeros in a step for all of them to be seen
-CREEP, MAX_CREEPING = (
-    1e-7,
-    200,
-)  # so many steps in a row under this share of the time flown is stuck
+CREEP, MAX_CREEPING = 1e-7, 200  # so many steps in a row under this share of the time is stuck
 SHORT_ARC, MAX_SHORT_ARCS = 1e-11, 8  # so many arcs under this share of the flight is chattering
 
 _CALLBACK = "void(f8, CPointer(f8), CPointer(f8), CPointer(f8))"
@@ -138,6 +135,7 @@ class ShootingFunction:
         return fallback.shoot, (self, method)
 
 
+@cache
 def _kernel() -> Any:
     from orbitlab.numerics import kernel
 

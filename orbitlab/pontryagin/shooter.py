@@ -33,11 +33,8 @@ class Shooter:
     def __init__(self, problem: Problem, until: Any, rtol: float) -> None:
         if not isinstance(problem, Problem):
             raise InputError(f"problem must be a Problem, not {problem!r}")
-        self.problem, self.system, self.rtol = (
-            problem,
-            problem._system,
-            inputs.positive("rtol", rtol),
-        )
+        self.problem, self.system = problem, problem._system
+        self.rtol = inputs.positive("rtol", rtol)
         if not 1e-15 <= self.rtol <= 1e-2:
             raise InputError(f"rtol must lie between 1e-15 and 0.01, not {rtol}")
         if until is not None:
@@ -124,16 +121,15 @@ class Shooter:
         return vector
 
     def _listed(self, guess: Any) -> Any:
-        if guess is None and len(self.system.statement.given_control) == len(
-            self.system.law.values
-        ):
-            guess = {each.name: 0 for each in self.problem.costates}  # they steer nothing
+        given = self.system.statement.given_control
+        if guess is None and len(given) == len(self.system.law.values):
+            guess = {}  # the costates steer nothing
         elif hasattr(guess, "_known"):
             guess = {name: value for name, value in guess._known().items() if name in self.names}
         if not isinstance(guess, Mapping):
             return guess
         named = {str(key): value for key, value in guess.items()}
-        if self.system.statement.given_control:
+        if given:
             named = {each.name: 0 for each in self.problem.costates} | named
         if set(named) != set(self.names):
             raise InputError(f"guess must give {', '.join(self.names)}, not {', '.join(named)}")

@@ -123,6 +123,8 @@ class Shot(ShownAsTable):
     @property
     def switch_times(self) -> Array:
         """When a control jumps, or meets or leaves a bound."""
+        if not self._shooter.function.switches:
+            return np.empty(0)
         return self._shooter.fly(self._guess[None], times=np.empty(0)).switch_times.copy()
 
     @cached_property

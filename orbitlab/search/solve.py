@@ -46,8 +46,15 @@ def solve(
         from orbitlab.search.direct import require_plain
         from orbitlab.search.strategy import Search  # these load CasADi
 
-        settings = (arcs, jacobian, difference_step, halving, tolerance, max_iterations, rtol)
-        _require_defaults(settings)
+        _require_defaults(
+            arcs=arcs,
+            jacobian=jacobian,
+            difference_step=difference_step,
+            halving=halving,
+            tolerance=tolerance,
+            max_iterations=max_iterations,
+            rtol=rtol,
+        )
         require_plain(problem, "a search")
         return Search(problem, inputs.positive("time_limit_s", time_limit_s)).run()
 
@@ -74,8 +81,8 @@ def solve(
     )
 
 
-def _require_defaults(settings: tuple[Any, ...]) -> None:
+def _require_defaults(**settings: Any) -> None:
     """A search would ignore Newton's settings, and should not do so in silence."""
-    defaults = (solve.__kwdefaults__ or {}).items()
-    if changed := [name for (name, a), b in zip(defaults, settings, strict=False) if a != b]:
+    defaults = solve.__kwdefaults__ or {}
+    if changed := [name for name, value in settings.items() if defaults[name] != value]:
         raise InputError(f"{', '.join(changed)} can be set only with a guess")

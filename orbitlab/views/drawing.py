@@ -22,6 +22,11 @@ def cartesian(r: ArrayLike, phi: ArrayLike) -> tuple[Array, Array]:
     return np.multiply(r, np.cos(phi)), np.multiply(r, np.sin(phi))
 
 
+def coasting_w(h: float, w: float, s: float) -> Array:
+    """w = 1/r over one TURN with the engine off and mu = 1, given its first value and slope s."""
+    return 1 / h**2 + (w - 1 / h**2) * np.cos(TURN) + s * np.sin(TURN)
+
+
 def orbit_axes(axes: Axes, reach: float, unit: str, body_radius: float | None = None) -> None:
     """Equal scales out to `reach`, with the body to scale, or a mark if it is too small to see."""
     limits = (-reach, reach)

@@ -30,9 +30,8 @@ def altitudes_km(shot: Shot, start_radius_km: float) -> tuple[Array, Array]:
 
 
 def coasting_km(shot: Shot, start_radius_km: float) -> tuple[Array, Array]:
-    """The same with the engine off: w swings about 1/h^2."""
-    h, w, s = shot.at(0).state
-    w = 1 / h**2 + (w - 1 / h**2) * np.cos(TURN) + s * np.sin(TURN)
+    """The same with the engine off."""
+    w = drawing.coasting_w(*shot.at(0).state)
     return np.degrees(TURN), start_radius_km / w - EARTH.radius_km
 
 

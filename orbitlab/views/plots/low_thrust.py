@@ -15,6 +15,7 @@ from orbitlab.inputs import Array
 from orbitlab.missions.bodies import AU_KM, SUN
 from orbitlab.missions.low_thrust import Survey, Transfer
 from orbitlab.pontryagin.shot import Path
+from orbitlab.views.drawing import cartesian
 from orbitlab.views.style import COLOR
 
 RADIUS, ACCEL = "final radius $r_f$", "thrust / gravity, $a_0$"
@@ -23,7 +24,7 @@ _RADIUS_TICKS, _ACCEL_TICKS = [0.1, 0.3, 1, 2, 5], [0.001, 0.01, 0.1, 1]
 
 def xy(path: Path) -> tuple[Array, Array]:
     """Cartesian positions along a path."""
-    return path["r"] * np.cos(path["phi"]), path["r"] * np.sin(path["phi"])
+    return cartesian(path["r"], path["phi"])
 
 
 def orbits(ax: Axes, final_radius: float) -> None:

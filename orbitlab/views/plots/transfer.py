@@ -34,7 +34,7 @@ def orbit_through(r: float, phi: float, v_r: float, v_phi: float) -> tuple[Array
     """x and y of the conic on which this state would coast, with mu = 1."""
     h = r * v_phi
     with np.errstate(all="ignore"):
-        w = 1 / h**2 + (1 / r - 1 / h**2) * np.cos(TURN) - v_r / h * np.sin(TURN)
+        w = drawing.coasting_w(h, 1 / r, -v_r / h)
         still_near = np.minimum.accumulate(w) > 0.02  # an open orbit does not come round again
         return cartesian(np.where(still_near, 1 / w, np.nan), phi + TURN)
 
