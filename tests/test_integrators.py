@@ -6,6 +6,7 @@ import sympy as sp
 from textbook import beta, brachistochrone, double_integrator, max_radius, r, t, u, v, v_phi, v_r, x
 
 import orbitlab as ol
+from orbitlab.numerics.compiler import have_numba
 from orbitlab.pontryagin.shooter import shooter_for
 
 METHODS = [None, "DOP853"]
@@ -32,10 +33,21 @@ def flights(case, seed, **options):
     return shooter, guesses, shooter.fly(guesses, jacobian=True, **options)
 
 
+def test_each_case_does_what_its_name_says():
+    shots = {name: ol.shoot(make(), guess, until=g) for name, (make, guess, g) in CASES.items()}
+    assert [name for name, shot in shots.items() if shot.failure] == []
+    assert [name for name, shot in shots.items() if shot.stopped] == ["stopped"]
+    assert len(shots["five switches"].switch_times) == 5
+    effort = np.abs(shots["saturated"].path[u])
+    assert effort.max() == 1 and effort.min() < 0.5
+
+
+@pytest.mark.skipif(not have_numba(), reason="the fall-back would be compared with itself")
 @pytest.mark.parametrize("case", CASES)
 def test_the_fall_back_agrees_with_the_kernel(case):
     (*_, ours), (*_, scipy) = flights(case, 0), flights(case, 0, method="DOP853")
     assert np.array_equal(ours.status, scipy.status)
+    assert not np.array_equal(ours.points, scipy.points), "one integrator flew both"
     assert ours.points == pytest.approx(scipy.points, abs=1e-8)
     assert ours.jacobians == pytest.approx(scipy.jacobians, rel=1e-6, abs=1e-7)
 
@@ -83,7 +95,7 @@ def test_hopeless_flights_end_and_say_why(method):
 def test_an_endless_flight_is_cut_off():
     shot = ol.shoot(pendulum("bang"), [1, 1, 1e9])
     assert shot.failure and np.isnan(shot.cost)
-    assert np.isfinite(shot.path[x]).all()
+    assert 10 < shot.path.t[-1] < 1e9 and np.isfinite(shot.path[x]).all()
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -101,6 +113,7 @@ def test_symmetries_and_invariants(seed):
     )
     path = ol.shoot(swing, [*guess[:2], 15]).path
     mirrored = ol.shoot(swing.with_parameters(gap=-1), [*-guess[:2], 15]).path
+    assert set(path[u]) >= {-1, 1}, "there is no switch to cross"
     assert np.ptp(path.hamiltonian) < 1e-7
     assert mirrored.state == pytest.approx(-path.state, abs=1e-9)
 
