@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from orbitlab.course.keys import Part
+from orbitlab.course.shapes import in_words, unwrapped
 
 FACTORS = {
     -1.0: "has the opposite sign",
@@ -15,13 +16,6 @@ FACTORS = {
     1e3: "is 1000 times too large: metres for kilometres?",
     1e-3: "is 1000 times too small: kilometres for metres?",
 }
-
-
-def unwrapped(value: Any) -> Any:
-    """A list of one entry stands for that entry, so a column vector passes for a flat one."""
-    while isinstance(value, list) and len(value) == 1:
-        value = value[0]
-    return value
 
 
 def leaves(got: Any, want: Any) -> Iterator[tuple[Any, Any]]:
@@ -72,17 +66,6 @@ def is_finite(value: Any) -> bool:
     return all(math.isfinite(a) for a, _ in leaves(value, value) if isinstance(a, float))
 
 
-def shape(value: Any) -> str:
-    value = unwrapped(value)
-    if isinstance(value, dict):
-        return "one expression" if "samples" in value else f"a dict with keys {', '.join(value)}"
-    if isinstance(value, list):
-        inner = unwrapped(value[0]) if value else None
-        columns = f" by {len(inner)}" if isinstance(inner, list) else ""
-        return f"{len(value)}{columns} entries"
-    return "text" if isinstance(value, str) else "one value"
-
-
 def transposed(value: Any) -> Any:
     table = np.array(value, dtype=object)
     return table.T.tolist() if table.ndim == 2 else None
@@ -100,7 +83,7 @@ def slip(got: Any, want: Any, part: Part) -> str:
     try:
         pairs = list(leaves(got, want))
     except ValueError:
-        return f"gives {shape(got)[:100]}, but should give {shape(want)}"
+        return f"gives {in_words(got)[:100]}, but should give {in_words(want)}"
     if any(isinstance(a, str) and isinstance(b, float) for a, b in pairs):
         return "gives text where a number is needed: leave out the quotes and the unit"
     if not is_finite(got):

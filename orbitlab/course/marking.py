@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from orbitlab.course import compare
+from orbitlab.course import compare, shapes
 from orbitlab.course.keys import Key, Part, Question, loaded
 from orbitlab.course.probe import Observation
 
@@ -53,11 +53,20 @@ def mark_case(
     """The share of credit for one case, and what is wrong, if that can be told."""
     if "blank" in seen:
         return 0.0, f"{part.label} is {NOT_ATTEMPTED}."
+    expected = part.expected[number] if part.expected else {}
+    if wrong_shape := shapes.fault(seen, expected):
+        advice = ""
+        if part.judge and "value" in seen and part.mistakes:
+            advice = judged(key, part, part.cases[number], seen["value"], variant)[1]
+        foreseen = any(words in advice for words in part.mistakes)
+        return 0.0, advice if foreseen else f"{part.label} {wrong_shape}."
     if "value" not in seen:
         return 0.0, f"{part.label} {seen.get('error')}."
     if part.judge:
-        return judged(key, part, part.cases[number], seen["value"], variant)
-    expected = part.expected[number]
+        value = seen["value"]
+        if "zeros" in expected and shapes.fits(value, expected["zeros"]):
+            value = shapes.nested_like(value, expected["zeros"])
+        return judged(key, part, part.cases[number], value, variant)
     if compare.agrees(seen["value"], expected["value"], part):
         return 1.0, ""
     slip = compare.slip(seen["value"], expected["value"], part)

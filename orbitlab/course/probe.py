@@ -1,11 +1,14 @@
 """Try a student's answers, inside their own process, and report what they gave as plain data.
 
 An observation is a dict with one of the keys `value`, `blank`, `error` or `forbidden`.
+With a `via`, `returned` is the shape of what the student's function first gave to it.
 Nothing here knows the right answer.
 """
 
 import contextlib
 import dataclasses
+import functools
+import inspect
 import io
 import math
 import numbers
@@ -19,6 +22,7 @@ from typing import Any
 import numpy as np
 
 from orbitlab.course.keys import CHECKS_MODULE, Key, Part, Question, loaded
+from orbitlab.course.shapes import shape_of
 
 Observation = dict[str, Any]
 
@@ -159,6 +163,20 @@ def watching(forbid: list[str], caught: list[str]) -> Iterator[None]:
         sys.settrace(previous)
 
 
+def recording(answer: Any, shape: Observation) -> Any:
+    """The student's function, made to note in `shape` what it first returns."""
+
+    @functools.wraps(answer)
+    def recorded(*arguments: Any, **keywords: Any) -> Any:
+        value = answer(*arguments, **keywords)
+        if not shape and value is not None:
+            with contextlib.suppress(Unusable, NotImplementedError):
+                shape["returned"] = shape_of(plain(value))
+        return value
+
+    return recorded if inspect.isfunction(answer) else answer
+
+
 def observe_case(
     key: Key, question: Question, part: Part, case: str, namespace: dict[str, Any]
 ) -> Observation:
@@ -168,6 +186,7 @@ def observe_case(
     helpers = loaded(key.probe_code)
     arguments = eval(case, helpers)  # afresh each time, since a function may change its arguments
     caught: list[str] = []
+    shape: Observation = {}
     try:
         if part.kind == "formula":
             return sampled(answers[0], part, *arguments)
@@ -175,6 +194,8 @@ def observe_case(
             return {"value": plain(answers if len(answers) > 1 else answers[0])}
         if not (part.via or callable(answers[0])):
             raise Unusable("should be a function")
+        if part.via:
+            answers[0] = recording(answers[0], shape)
         with watching(question.forbid, caught):
             value = helpers[part.via](*answers, *arguments) if part.via else answers[0](*arguments)
         seen: Observation = {"value": plain(value)}
@@ -184,7 +205,7 @@ def observe_case(
         seen = {"error": str(error)}
     except (Exception, SystemExit, Forbidden) as error:
         seen = {"error": f"raised {type(error).__name__}: {str(error)[:200]}"}
-    return {"forbidden": caught[0]} if caught else seen
+    return {"forbidden": caught[0]} if caught else seen | shape
 
 
 def observe(key: Key, question: Question, namespace: dict[str, Any]) -> list[list[Observation]]:

@@ -6,11 +6,12 @@ from typing import Any
 
 import jupytext
 
-from orbitlab.course import compare, handout, markers
+from orbitlab.course import compare, handout, markers, shapes
 from orbitlab.course.authoring import Draft
 from orbitlab.course.excerpt import Excerpt
-from orbitlab.course.keys import Key, loaded
+from orbitlab.course.keys import Key, Part, loaded
 from orbitlab.course.marking import alike, mark
+from orbitlab.course.probe import Observation
 from orbitlab.course.rehearsal import Trial, rehearse, rehearse_blank
 from orbitlab.course.sets import ExerciseSet, digest
 from orbitlab.errors import InputError
@@ -105,23 +106,32 @@ def read(files: ExerciseSet) -> Sources:
     return Sources(cells, drafts, [visible, hidden])
 
 
+def filled_part(part: Part, id: str, seen: list[tuple[Trial, list[Observation]]]) -> Part:
+    """The part, with what the solution and the wrong attempts gave. A judge needs only shapes."""
+    right = [cases for trial, cases in seen if trial.role == "right"]
+    wrong = {trial.label: cases for trial, cases in seen if trial.role == "wrong"}
+    expected = []
+    for k, each in enumerate(seen[0][1]):
+        if "value" not in each or not compare.is_finite(each["value"]):
+            raise InputError(f"{id}: the solution's {part.label} gives {each}")
+        values = {} if part.judge else {name: each[name] for name in each if name != "returned"}
+        expected.append(values | shapes.required(each, [r[k] for r in right], bool(part.judge)))
+    if part.judge:  # where the author foresaw a wrong shape, the judge's own advice is shown
+        mistakes: dict[str, list[Observation]] = {
+            text: [] for text, cases in wrong.items() if any(map(shapes.fault, cases, expected))
+        }
+    else:
+        mistakes = {text: each for text, each in wrong.items() if not alike(each, expected, part)}
+    return replace(part, expected=expected, mistakes=mistakes)
+
+
 def filled(key: Key, side: int, trials: Trials) -> Key:
-    """The key, with the values that the solution and the wrong attempts gave."""
     questions = []
     for question in key.questions:
-        parts = []
-        for k, part in enumerate(question.parts):
-            expected = trials[question.id][0].seen[side][k]
-            for each in expected:
-                if "value" not in each or not compare.is_finite(each["value"]):
-                    raise InputError(f"{question.id}: the solution's {part.label} gives {each}")
-            wrong = {t.label: t.seen[side][k] for t in trials[question.id] if t.role == "wrong"}
-            mistakes = {
-                text: seen for text, seen in wrong.items() if not alike(seen, expected, part)
-            }
-            parts.append(
-                part if part.judge else replace(part, expected=expected, mistakes=mistakes)
-            )
+        parts = [
+            filled_part(part, question.id, [(t, t.seen[side][k]) for t in trials[question.id]])
+            for k, part in enumerate(question.parts)
+        ]
         questions.append(replace(question, parts=parts))
     return replace(key, questions=questions)
 

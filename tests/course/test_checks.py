@@ -45,7 +45,7 @@ def said(tiny, monkeypatch, capsys):
         ("diagonal = 1; check('q1'); check('q2')", "This builds on q1"),
         ("pair = [5, 5]; VARIANT = 9; check('q3')", "from 1 to 3"),
         ("pair = [5, 15]; VARIANT = '2'; check('q3')", "q3: correct"),
-        ("pair = 5; VARIANT = 1; check('q3')", "not of the form asked for"),
+        ("pair = 5; VARIANT = 1; check('q3')", "gives one value, but should give 2 entries"),
         ("check('q4')", "marked by your instructor"),
     ],
 )
