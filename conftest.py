@@ -1,4 +1,4 @@
-"""A run of the whole suite is spread over the cores, unless -n says otherwise."""
+"""How the suite runs: over all the cores unless -n says otherwise, and comparing no pictures."""
 
 import os
 
@@ -19,3 +19,7 @@ def pytest_cmdline_main(config):
     ):
         config.option.numprocesses = min(core_count(), 4)
         config.option.dist = "loadfile"  # a notebook's cells must share one kernel
+
+
+def pytest_configure(config):
+    config.option.nbval_sanitize_with = str(config.rootpath / "tests" / "nbval.cfg")

@@ -1,4 +1,4 @@
-"""Every explorer, driven to the ends of its controls, and the mechanism that they share."""
+"""Every explorer, driven to the ends of its controls."""
 
 import importlib
 import inspect
@@ -8,7 +8,6 @@ import pytest
 
 import orbitlab as ol
 from orbitlab.views import explorers
-from orbitlab.views.explorer import Explorer, new_figure, slider
 from orbitlab.views.explorers import circularization, principle, transfer
 
 
@@ -21,7 +20,7 @@ def builders():
 
 
 def settings(control):
-    return list(control.options) if hasattr(control, "options") else [control.min, control.max]
+    return list(control.options) if hasattr(control, "options") else list(control.ends)
 
 
 @pytest.mark.filterwarnings("error")
@@ -30,8 +29,8 @@ def test_every_extreme_draws_and_says_something(build):
     explorer = build()
     first, picture = dict(explorer.values), bytes(explorer.image.value)
     still = explorer._repr_mimebundle_()
-    assert still["image/png"] == picture and picture.startswith(b"\x89PNG")
-    assert still["text/plain"] == explorer.title
+    assert still["image/png"].startswith(b"\x89PNG") and picture.startswith(b"\x89PNG")
+    assert still["text/plain"] == explorer.title and explorer.title.startswith("Explorer: ")
 
     def said():
         assert explorer.message and " nan" not in explorer.message.lower(), explorer.values
@@ -97,13 +96,3 @@ def test_what_the_explorers_report(build, values, words):
     explorer = build()
     explorer.set(**values)
     assert words in explorer.message
-
-
-def test_a_fault_of_ours_is_raised_and_values_outrun_their_sliders():
-    with new_figure() as figure:
-        controls = {"x": slider("x", 1, 0, 2, 0.1)}
-        explorer = Explorer("test", figure, [], lambda x: str(1 / x), controls)
-    explorer.set(x=8)
-    assert (explorer.message, controls["x"].value) == ("0.125", 2)
-    with pytest.raises(ZeroDivisionError):
-        controls["x"].value = 0

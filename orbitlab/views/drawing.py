@@ -71,6 +71,37 @@ class Thrust:
         self.place(*cartesian(r, phi), phi + np.pi / 2 - beta)
 
 
+class Craft:
+    """The craft at one moment of its flight, with its thrust arrow. `artists` are what is drawn."""
+
+    def __init__(self, axes: Axes) -> None:
+        style: dict[str, Any] = {"color": COLOR.control, "ec": COLOR.reference, "lw": 0.6}
+        self._arrow = axes.quiver(
+            0, 0, np.nan, np.nan, scale=2, scale_units="inches", units="inches", width=0.04, **style
+        )
+        (self._dot,) = axes.plot([], [], "o", color=COLOR.reference, mec="white", ms=8)
+        self.artists = [self._arrow, self._dot]
+        self.follow([0], [np.nan], [np.nan], [0])
+
+    def follow(
+        self, t: ArrayLike, x: ArrayLike, y: ArrayLike, angle: ArrayLike, throttle: ArrayLike = 1
+    ) -> None:
+        """Take a flight. The thrust's `angle` is anticlockwise from the page's right."""
+        self._t, *self._track = np.broadcast_arrays(t, x, y, angle, throttle)
+
+    def move(self, share: float) -> float:
+        """Go to that share of the flight's duration, and return the time."""
+        time = float(self._t[0] + share * (self._t[-1] - self._t[0]))
+        x, y = (np.interp(time, self._t, each) for each in self._track[:2])
+        nearest = np.abs(self._t - time).argmin()  # a control may jump, so it is not interpolated
+        angle, throttle = (each[nearest] for each in self._track[2:])
+        length = throttle if abs(throttle) > 1e-6 else np.nan
+        self._dot.set_data([x], [y])
+        self._arrow.set_offsets([[x, y]])
+        self._arrow.set_UVC(length * np.cos(angle), length * np.sin(angle))
+        return time
+
+
 def broken_at_wraps(angle: Array) -> Array:
     """An angle in degrees, with gaps where it wraps round, so that no line is drawn across."""
     degrees = np.degrees(angle)
@@ -80,7 +111,12 @@ def broken_at_wraps(angle: Array) -> Array:
 def basin(axes: Axes, x: Array, y: Array, ends: Ends, label_x: str, label_y: str) -> QuadMesh:
     """Blue where Newton converged, darker for sooner, and pale orange where it failed."""
     blues = LinearSegmentedColormap.from_list("basin", [COLOR.path, "#CFE8F7"])
-    iterations = np.ma.masked_where(~ends.converged, ends.iterations)
-    axes.set(xlabel=label_x, ylabel=label_y, facecolor="#F9E3D2")
+    axes.set(xlabel=label_x, ylabel=label_y)
     axes.grid(False)
-    return axes.pcolormesh(x, y, iterations, cmap=blues, vmin=2, vmax=MOST_ITERATIONS)
+    colors = blues.with_extremes(bad="#F9E3D2")
+    return axes.pcolormesh(x, y, iteration_counts(ends), cmap=colors, vmin=2, vmax=MOST_ITERATIONS)
+
+
+def iteration_counts(ends: Ends) -> np.ma.MaskedArray:
+    """What a basin map shows: Newton's steps from each guess, masked where it failed."""
+    return np.ma.masked_where(~ends.converged, ends.iterations)

@@ -1,26 +1,29 @@
-"""The one explorer mechanism: sliders and buttons that redraw a picture.
+"""The one explorer mechanism: controls, buttons and clicks that redraw a picture."""
 
-What stays still in the figure is drawn once. A slider move restores that background, draws only
-the moving artists on it, and sends the pixels to an image widget.
-"""
-
-import io
+import asyncio
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from html import escape
 from typing import Any
 
 import ipywidgets as widgets
 import matplotlib as mpl
+from ipyevents import Event
+from IPython.display import display
 from matplotlib.artist import Artist
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from PIL import Image
 
 from orbitlab.errors import InputError, NotConverged
-from orbitlab.views.style import STYLE
+from orbitlab.views.controls import Player, Slider, choice, slider
+from orbitlab.views.picture import Picture, still
+from orbitlab.views.style import COLOR, STYLE
+
+__all__ = ["Explorer", "choice", "new_figure", "slider"]
 
 Values = Mapping[str, Any]
+REST_S = 0.35  # how long the sliders must lie still before slow work begins
 
 
 @contextmanager
@@ -30,39 +33,17 @@ def new_figure(width: float = 8.4, height: float = 3.8) -> Iterator[Figure]:
         yield Figure(figsize=(width, height))
 
 
-def slider(
-    label: str, value: float, low: float, high: float, step: float, decimals: int = 2
-) -> widgets.FloatSlider:
-    """A slider of the usual size, with room for its label."""
-    return widgets.FloatSlider(
-        value=value,
-        min=low,
-        max=high,
-        step=step,
-        description=label,
-        readout_format=f".{decimals}f",
-        style={"description_width": "175px"},
-        layout=widgets.Layout(width="414px"),
-    )
-
-
-def choice(label: str, options: Sequence[str]) -> widgets.Dropdown:
-    """A menu that lines up with the sliders. It starts at its first option."""
-    return widgets.Dropdown(
-        options=list(options),
-        description=label,
-        style={"description_width": "175px"},
-        layout=widgets.Layout(width="414px"),
-    )
-
-
 class Explorer(widgets.VBox):
-    """A live picture under its controls.
+    """A live picture under its controls, which always show the values that were drawn.
 
     `draw(**values)` updates the `moving` artists and returns a sentence about what they show. The
-    axes' limits must stay fixed. Each of the `buttons` takes the same values and returns the ones
-    to change; "reset" comes free. InputError and NotConverged are shown, and any other error is a
-    fault of ours, which is raised.
+    axes' limits must stay fixed. Each of the `buttons` takes the same values, and returns the ones
+    to change, alone or with some words; "reset" comes free. InputError and NotConverged are shown,
+    and any other error is a fault of ours, which is raised.
+
+    `animate(share)` moves the artists to that share of the flight, and returns the time in words.
+    `clicks` names the two controls that a click in some axes sets. `refine(**values)` does work
+    that is too slow for a drag, once the controls are at rest.
     """
 
     def __init__(
@@ -72,87 +53,154 @@ class Explorer(widgets.VBox):
         moving: Sequence[Artist],
         draw: Callable[..., str],
         controls: Mapping[str, widgets.ValueWidget],
-        buttons: Mapping[str, Callable[..., Values]] | None = None,
+        buttons: Mapping[str, Callable[..., Values | tuple[Values, str]]] | None = None,
+        *,
+        animate: Callable[[float], str] | None = None,
+        clicks: Mapping[Axes, tuple[str, str]] | None = None,
+        refine: Callable[..., object] | None = None,
     ) -> None:
-        self.title, self.controls = title, dict(controls)
-        # Kept here in full: a slider would round a Newton iterate, or clip it to its range.
+        self.title, self.controls, self.clicks = title, dict(controls), dict(clicks or {})
         self.values = {name: control.value for name, control in controls.items()}
         first = dict(self.values)
         self.buttons = {**(buttons or {}), "reset": lambda **_: first}
-        self.message = ""
-        self._figure, self._moving, self._draw, self._syncing = figure, moving, draw, False
-
-        for artist in moving:
-            artist.set_animated(True)
-            artist.set_in_layout(False)
-        self._canvas = FigureCanvasAgg(figure)
-        self._canvas.draw()
-        self._background = self._canvas.copy_from_bbox(figure.bbox)
+        self.player = Player() if animate else None
+        self.picture = Picture(figure, moving)
+        self._draw, self._animate, self._refine = draw, animate, refine
+        self._waiting: asyncio.TimerHandle | None = None
+        self._syncing = self._drawn = False
+        self.message = self._description = ""
 
         width = f"{figure.bbox.width:.0f}px"
-        self.image = widgets.Image(layout=widgets.Layout(width=width, max_width="100%"))
-        self._status = widgets.HTML(layout=widgets.Layout(max_width=width, min_height="3em"))
-        row = [widgets.Button(description=label) for label in self.buttons]
+        self.image = widgets.Image(layout={"width": width, "max_width": "100%"})
+        self._status = widgets.HTML(layout={"max_width": width, "min_height": "3em"})
+        wrap = {"flex_flow": "row wrap", "max_width": width}
+        panel = [widgets.Box(each, layout=wrap) for each in self._wired()]
+        super().__init__([*panel, self.image, self._status])
+        self.set()
+
+    def _wired(self) -> tuple[list[widgets.Widget], list[widgets.Widget]]:
+        """The controls and the row of buttons, each listening for its changes."""
+        for name, control in self.controls.items():
+            control.observe(partial(self._moved, name), "value")
+            if isinstance(control, Slider):
+                control.box.observe(partial(self._typed, name), "value")
+        row = [widgets.Button(description=each, layout={"width": "auto"}) for each in self.buttons]
         for button in row:
             button.on_click(lambda clicked: self.press(clicked.description))
-        for name, control in controls.items():
-            control.observe(lambda change, name=name: self._moved(name, change.new), "value")
-        wrap = {"flex_flow": "row wrap", "max_width": width}
-        panel = [widgets.Box(each, layout=wrap) for each in (list(controls.values()), row)]
-        super().__init__([*panel, self.image, self._status])
-        self._redraw()
+        if self.player:
+            self.player.frame.observe(lambda _: self._paint(), "value")
+            row.append(self.player)
+        if self.clicks:
+            self._mouse = Event(source=self.image, watched_events=["click"])
+            self._mouse.on_dom_event(self._clicked)
+        return [getattr(each, "row", each) for each in self.controls.values()], row
 
     def set(self, **values: Any) -> None:
         """Move several controls, and redraw once."""
         if unknown := values.keys() - self.controls.keys():
             raise InputError(f"no control is called {min(unknown)}; try {', '.join(self.controls)}")
-        self._syncing = True
-        try:
+        with self._quietly():
             for name, value in values.items():
-                self.controls[name].value = value
+                if isinstance(control := self.controls[name], Slider):
+                    control.show(value)
+                else:
+                    control.value = value
                 self.values[name] = value
-        finally:
-            self._syncing = False
-        self._redraw()
+        self._redraw(refine=True)
 
     def press(self, label: str) -> None:
         """Do what a click on that button does."""
         try:
-            self.set(**self.buttons[label](**self.values))
+            answer = self.buttons[label](**self.values)
         except (InputError, NotConverged) as error:
-            self._say(str(error))
+            return self._say(str(error))
+        values, words = answer if isinstance(answer, tuple) else (answer, "")
+        if label != "reset" and all(self.values[name] == values[name] for name in values):
+            words = words or f"“{label}” changed nothing: the controls are already where it leads."
+        self.set(**values)
+        self._say(words, COLOR.path)
 
-    def _moved(self, name: str, value: Any) -> None:
-        control = self.controls[name]
+    def click(self, axes: Axes, x: float, y: float) -> None:
+        """Do what a click at that point of these axes does."""
+        pairs = zip(self.clicks[axes], (x, y), strict=True)
+        steps = {name: self.controls[name].step for name in self.clicks[axes]}
+        self.set(**{name: round(round(at / steps[name]) * steps[name], 12) for name, at in pairs})
+
+    def _clicked(self, event: Values) -> None:
+        for axes in self.clicks:
+            if (point := self.picture.point(axes, event["dataX"], event["dataY"])) is not None:
+                self.click(axes, *point.tolist())
+
+    def _moved(self, name: str, change: Any) -> None:
         if self._syncing:
             return
-        if isinstance(control, widgets.FloatSlider):
-            shown = min(max(self.values[name], control.min), control.max)
-            if abs(value - shown) <= 0.5001 * control.step and control._property_lock:
-                return  # the browser echoing our own value, rounded to the slider's step
-        self.values[name] = value
-        self._redraw()
+        self.values[name] = change.new
+        if isinstance(change.owner, Slider):
+            with self._quietly():
+                change.owner.fill_box()
+        if self._waiting:
+            self._waiting.cancel()
+        self._waiting = None
+        if self._refine:
+            with suppress(
+                RuntimeError
+            ):  # outside a kernel there is no loop, and no drag to wait for
+                self._waiting = asyncio.get_running_loop().call_later(REST_S, self._redraw, True)
+        self._redraw(refine=not self._waiting)
 
-    def _redraw(self) -> None:
-        self._canvas.restore_region(self._background)
+    def _typed(self, name: str, change: Any) -> None:
+        if self._syncing:
+            return
         try:
-            message = self._draw(**self.values)
-        except (InputError, NotConverged) as error:
-            message = str(error)  # over the bare background: the last picture would mislead
-        else:
-            for artist in self._moving:
-                self._figure.draw_artist(artist)
-        png, size = io.BytesIO(), self._canvas.get_width_height()
-        pixels = Image.frombuffer("RGBA", size, self._canvas.buffer_rgba())
-        pixels.convert("RGB").save(png, "png", compress_level=1)
-        self.image.value = png.getvalue()
-        self._say(message)
+            self.controls[name].check(change.new)
+        except InputError as error:
+            with self._quietly():
+                self.controls[name].fill_box()
+            return self._say(str(error))
+        self.set(**{name: change.new})
 
-    def _say(self, message: str) -> None:
-        self.message = message
-        self._status.value = f'<div style="line-height: 1.4">{escape(message)}</div>'
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        """Change the controls without taking it for the user's doing."""
+        self._syncing = True
+        try:
+            yield
+        finally:
+            self._syncing = False
+
+    def _redraw(self, refine: bool) -> None:
+        try:
+            if refine and self._refine:
+                self._refine(**self.values)
+            self._description, self._drawn = self._draw(**self.values), True
+        except (InputError, NotConverged) as error:
+            self._description, self._drawn = str(error), False
+        self._paint()
+        self._say("")
+
+    def _paint(self) -> None:
+        if self.player and self._animate:
+            self.player.words.value = self._animate(self.player.share) if self._drawn else ""
+        self.image.value = self.picture.png(bare=not self._drawn)  # an old picture would mislead
+
+    def _say(self, notice: str, color: str = COLOR.miss) -> None:
+        """What the picture shows, under a notice of what a button or a typed value came to."""
+        self.message = f"{notice} {self._description}".strip()
+        style = f"border-left: 4px solid {color}; padding-left: 6px; font-weight: 600"
+        first = f'<div style="{style}">{escape(notice)}</div>' if notice else ""
+        words = escape(self._description)
+        self._status.value = f'<div role="status" style="line-height: 1.4">{first}{words}</div>'
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """The live widget, with a still picture for readers who have no kernel."""
-        bundle = super()._repr_mimebundle_(**options)
-        return {**bundle, "image/png": bytes(self.image.value), "text/plain": self.title}
+        view = {"version_major": 2, "version_minor": 0, "model_id": self.model_id}
+        return {
+            "application/vnd.jupyter.widget-view+json": view,
+            "image/png": still(bytes(self.image.value)),
+            "text/plain": self.title,
+        }
+
+    if hasattr(widgets.VBox, "_ipython_display_"):  # ipywidgets 7, as on Colab, shows itself so
+
+        def _ipython_display_(self, **options: Any) -> None:
+            display(self._repr_mimebundle_(), raw=True)

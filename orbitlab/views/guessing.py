@@ -1,22 +1,23 @@
 """The explorer for a shooting problem: drag a costate guess, step Newton, and see the basin."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from ipywidgets import FloatSlider
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from orbitlab.errors import NotConverged
 from orbitlab.numerics.compiler import have_numba
-from orbitlab.numerics.newton import History
+from orbitlab.numerics.newton import Ends, History
 from orbitlab.pontryagin.batch import solve_many
 from orbitlab.pontryagin.extremal import solve_from
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.shot import Shot, shoot
 from orbitlab.tables import small
 from orbitlab.views import drawing
+from orbitlab.views.controls import Slider
 from orbitlab.views.explorer import Explorer
 from orbitlab.views.style import COLOR
 
@@ -24,7 +25,7 @@ from orbitlab.views.style import COLOR
 def guess_explorer(
     title: str,
     problem: Problem,
-    sliders: Mapping[str, FloatSlider],
+    sliders: Mapping[str, Slider],
     moving: Sequence[Artist],
     show: Callable[[Shot], str],
     map_axes: Axes,
@@ -35,16 +36,24 @@ def guess_explorer(
 ) -> Explorer:
     """Join `show`, which draws a shot and describes its miss, to Newton and to a basin map.
 
-    The sliders are the three unknowns in order. The map spans the first two, with the third at its
-    first value. The map and the buttons halve a step equally often, so that they agree.
+    The sliders are the three unknowns in order. The map spans the first two, and follows the third.
+    The map and the buttons halve a step equally often, so that they agree.
     """
     cells = cells if have_numba() else 5  # in plain Python a fine map would take many minutes
-    across, up, third = sliders.values()
-    x, y = (np.linspace(each.min, each.max, cells) for each in (across, up))
-    grid = np.stack(np.broadcast_arrays(x, y[:, None], third.value), axis=-1)
-    ends = solve_many(problem, grid, halving=halving, max_iterations=20)
-    drawing.basin(map_axes, x, y, ends, map_labels[0], map_labels[1])
-    map_axes.set_title(f"Blue guesses converge ({map_labels[2]} = {third.value:g})")
+    across, up, third = sliders
+    for each in sliders.values():
+        each.stretch = True
+    x, y = (np.linspace(sliders[each].min, sliders[each].max, cells) for each in (across, up))
+
+    @lru_cache(maxsize=64)
+    def ends(held: float) -> Ends:
+        grid = np.stack(np.broadcast_arrays(x, y[:, None], held), axis=-1)
+        return solve_many(problem, grid, halving=halving, max_iterations=20)
+
+    mapped = sliders[third].value  # the slice that the map shows
+    mesh = drawing.basin(map_axes, x, y, ends(mapped), map_labels[0], map_labels[1])
+    map_axes.set_title(" ")  # keeps room for the heading, which moves
+    heading = map_axes.text(0.5, 1.02, "", ha="center", va="bottom", transform=map_axes.transAxes)
     map_axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
     (trail,) = map_axes.plot([], [], "o-", color=COLOR.reference, mfc="white", lw=1.1, ms=4)
     (here,) = map_axes.plot([], [], "o", color=COLOR.miss, mec="white", ms=9)
@@ -55,7 +64,15 @@ def guess_explorer(
         except NotConverged as failure:
             return failure.history
 
+    def remap(**guess: float) -> None:
+        nonlocal mapped
+        mapped = guess[third]
+        mesh.set_array(drawing.iteration_counts(ends(mapped)))
+
     def draw(**guess: float) -> str:
+        mesh.set_visible(mapped == guess[third])
+        news = "Blue guesses converge" if mesh.get_visible() else "Mapping…"
+        heading.set_text(f"{news} ({map_labels[2]} = {guess[third]:.4g})")
         shot, history = shoot(problem, guess), newton(guess)
         here.set_data(*shot.guess[:2, None])
         trail.set_data(*history.guesses.T[:2])
@@ -69,6 +86,8 @@ def guess_explorer(
         return f"{miss} |χ| = {size:.2g}. From here, {history.summary.replace('After', 'after')}"
 
     def moved_to(history: History) -> dict[str, Any]:
+        if history.iterations == 0:
+            raise NotConverged("This guess is an extremal already, so Newton has nothing to do.")
         return dict(zip(sliders, history.guesses[-1].tolist(), strict=True))
 
     def step(**guess: float) -> dict[str, Any]:
@@ -79,8 +98,21 @@ def guess_explorer(
 
     def solve(**guess: float) -> dict[str, Any]:
         if not (history := newton(guess)).converged:
-            raise NotConverged(f"{history.summary} Try a guess in the blue region.")
+            blue = ends(guess[third]).converged.any()
+            advice = (
+                "Click on a blue guess." if blue else "Move the third slider to find some blue."
+            )
+            raise NotConverged(f"Newton failed. {history.summary} {advice}")
         return moved_to(history)
 
     buttons = {"one Newton step": step, "solve": solve}
-    return Explorer(title, map_axes.figure, [*moving, trail, here], draw, sliders, buttons)  # type: ignore[arg-type]
+    return Explorer(
+        title,
+        map_axes.figure,  # type: ignore[arg-type]
+        [*moving, mesh, heading, trail, here],
+        draw,
+        sliders,
+        buttons,
+        clicks={map_axes: (across, up)},
+        refine=remap,
+    )
