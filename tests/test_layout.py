@@ -1,7 +1,9 @@
 """The project's own rules: twins agree, links lead somewhere, and imports point one way."""
 
 import ast
+import os
 import re
+import shutil
 from pathlib import Path
 
 import jupytext
@@ -28,6 +30,18 @@ def test_a_notebook_agrees_with_its_twin(name):
     folder, stem = name.split("/")
     advice = f"run: python tools/build_notebooks.py {name}"
     assert cells(ROOT / f"{name}.ipynb") == cells(ROOT / folder / "text" / f"{stem}.py"), advice
+
+
+@pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
+def test_a_lesson_that_is_newer_than_its_twin_opens(lesson, tmp_path):
+    (tmp_path / "notebooks/text").mkdir(parents=True)
+    twin = f"notebooks/text/{lesson.stem}.py"
+    for name in ("pyproject.toml", twin, f"notebooks/{lesson.name}"):
+        shutil.copy(ROOT / name, tmp_path / name)
+    os.utime(tmp_path / twin, (1e9, 1e9))
+    manager = jupytext.TextFileContentsManager(root_dir=str(tmp_path))
+    manager.notary.db_file, manager.notary.secret = ":memory:", b"test"
+    assert len(manager.get(f"notebooks/{lesson.name}")["content"].cells) == len(cells(lesson))
 
 
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)

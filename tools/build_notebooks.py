@@ -22,7 +22,6 @@ def build(twin: Path) -> None:
     notebook = jupytext.read(twin, fmt="py:percent")
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"  # not random, so that an unchanged lesson gives no diff
-        cell.metadata.pop("lines_to_next_cell", None)
     NotebookClient(
         notebook,
         kernel_name="python3",

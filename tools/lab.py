@@ -13,8 +13,11 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
+from orbitlab.course.workspace import FIRST_LESSON
+
 _NAMES = ["chromium", "chromium-browser", "google-chrome", "chrome"]
 _QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+IDLE = "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
 _PATIENCE_MS = 240_000
 
 
@@ -30,14 +33,20 @@ def browser() -> Iterator[Browser]:
 
 
 @contextmanager
-def jupyterlab(folder: Path) -> Iterator[Page]:
-    """Run `orbitlab start` on `folder / "my course"`, and give the page that it opens."""
+def jupyterlab(folder: Path, plain: bool = False) -> Iterator[Page]:
+    """Run `orbitlab start` on `folder / "my course"`, and give the page that it opens.
+
+    With `plain`, run `jupyter lab` instead, on a folder that has the course already.
+    """
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     token = secrets.token_hex(16)
-    own = {f"JUPYTER_{each}_DIR": str(folder / each) for each in ("CONFIG", "RUNTIME")}
+    own = {f"JUPYTER_{each}_DIR": str(folder / each) for each in ("CONFIG", "DATA", "RUNTIME")}
     command = [str(Path(sys.executable).with_name("orbitlab")), "start", str(folder / "my course")]
+    if plain:
+        command[:2] = [str(Path(sys.executable).with_name("jupyter-lab")), "--allow-root"]
+        command.append(f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}")
     command += ["--no-browser", "--ip=127.0.0.1", f"--port={port}", "--ServerApp.port_retries=0"]
     command += [
         "--expose-app-in-browser",
@@ -77,9 +86,7 @@ def run_all(page: Page, path: str | None = None) -> Locator:
     """Run every cell of the notebook at `path`, or of the open one. Gives its panel."""
     if path:
         command(page, "docmanager:open", path=path, factory="Notebook")
-    page.wait_for_function(
-        "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
-    )
+    page.wait_for_function(IDLE)
     command(page, "notebook:run-all-cells")
     return page.locator("#" + page.evaluate("jupyterapp.shell.currentWidget.id"))
 

@@ -10,12 +10,14 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont
 from matplotlib.lines import Line2D
-from matplotlib.transforms import IdentityTransform
+from matplotlib.path import Path
+from matplotlib.transforms import Affine2D, IdentityTransform
 from PIL import Image, ImageDraw, ImageFont, ImageOps
 
 from orbitlab.inputs import Array
 
 HINT = "A still picture of an explorer. Run its cell in JupyterLab to get the controls."
+_DART = Path([(1, 0), (-1, 0.75), (-0.45, 0), (-1, -0.75), (1, 0)], closed=True)
 
 
 class Picture:
@@ -29,7 +31,7 @@ class Picture:
         self._canvas = FigureCanvasAgg(figure)
         self._canvas.draw()
         self._background = self._canvas.copy_from_bbox(figure.bbox)
-        self._mark = Line2D([], [], ms=13, mec="white", transform=IdentityTransform())
+        self._mark = Line2D([], [], ms=16, mec="white", transform=IdentityTransform())
         self._mark.set_figure(figure)
 
     def png(self, bare: bool = False) -> bytes:
@@ -41,7 +43,7 @@ class Picture:
         for line in (each for each in shown if isinstance(each, Line2D)):
             for place, (right, up) in exits(line):
                 self._mark.set_data(*place[:, None])
-                self._mark.set_marker((3, 0, np.degrees(np.arctan2(-right, up))))
+                self._mark.set_marker(_DART.transformed(Affine2D().rotate(np.arctan2(up, right))))
                 self._mark.set_markerfacecolor(line.get_color())
                 self.figure.draw_artist(self._mark)
         size = self._canvas.get_width_height()
