@@ -37,6 +37,7 @@ def run(path):
         plt.close("all")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)
 def test_a_released_notebook_runs(path, tmp_path, monkeypatch):
@@ -47,6 +48,7 @@ def test_a_released_notebook_runs(path, tmp_path, monkeypatch):
         run(path)
 
 
+@pytest.mark.slow
 def test_a_lesson_runs_without_numba(tmp_path):
     # Today's lesson 00, in a process where importing numba fails as it does on an Intel Mac.
     program = f"""
