@@ -1,10 +1,17 @@
-"""A progress bar for a loop that keeps the reader waiting."""
+"""Progress for work that keeps the reader waiting, in a notebook or a terminal."""
 
 import sys
-from collections.abc import Iterable, Iterator
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
+
+QUIET_S = 2.0  # work that is over sooner shows nothing
+_TICK_S = 0.5
+_stages: list[str] = []  # what is under way, from the outermost task inwards
 
 
 def shown(items: Iterable[Item], what: str, progress: bool = True) -> Iterator[Item]:
@@ -13,3 +20,52 @@ def shown(items: Iterable[Item], what: str, progress: bool = True) -> Iterator[I
 
     layout = "{bar:30} {n}/{total} " + what
     return iter(tqdm(items, bar_format=layout, ncols=80, file=sys.stdout, disable=not progress))
+
+
+@contextmanager
+def working(task: str) -> Iterator[None]:
+    """Once this has lasted `QUIET_S`, show the task and its seconds on a line that later vanishes.
+
+    It serves as a decorator too. Tasks within a task share its line, and other threads show none.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    over = threading.Event()
+    clock = None if _stages else threading.Thread(target=_tick, args=[over], daemon=True)
+    _stages.append(task)
+    try:
+        if clock:
+            clock.start()
+        yield
+    finally:
+        _stages.pop()
+        over.set()
+        if clock and clock.is_alive():
+            clock.join()
+
+
+def _tick(over: threading.Event) -> None:
+    began = time.monotonic()
+    if over.wait(QUIET_S):
+        return
+    write = _notebook_line() or _terminal_line
+    while not over.is_set():
+        write(f"{': '.join(_stages)} ({time.monotonic() - began:.0f} s)")
+        over.wait(_TICK_S)
+    write("")
+
+
+def _terminal_line(text: str) -> None:
+    print(f"\r{text:79.79}\r", end="", file=sys.stderr, flush=True)
+
+
+def _notebook_line() -> Callable[[str], None] | None:
+    """An output that starts and ends empty, so a saved notebook holds no trace of the clock."""
+    ipython = sys.modules.get("IPython")
+    if not hasattr(ipython and ipython.get_ipython(), "kernel"):
+        return None
+    from IPython.display import display
+
+    line = display({}, raw=True, display_id=True)
+    return lambda text: line.update({"text/plain": text} if text else {}, raw=True)
