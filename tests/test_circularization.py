@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 
 import orbitlab as ol
 from orbitlab.missions import circularization
-from orbitlab.missions.circularization import model, thesis
+from orbitlab.missions.circularization import model, search, thesis
 from orbitlab.numerics.newton import newton
 
 DATA = json.loads((Path(__file__).parent / "data/circularization.json").read_text("utf-8"))
@@ -188,3 +188,44 @@ def test_collocation_agrees_without_any_costate():
     extremal = circularization.solve(**LEO, accel_m_s2=0.05).extremal
     direct = ol.collocate(extremal.problem, ol.shoot(extremal.problem, [0, 2, 3]), intervals=200)
     assert 0 < direct.cost / extremal.cost - 1 < 1e-5
+
+
+def eccentric(e, anomaly_deg):
+    low = 7000
+    return {
+        "perigee_alt_km": low - ol.EARTH.radius_km,
+        "apogee_alt_km": low * (1 + e) / (1 - e) - ol.EARTH.radius_km,
+        "start_true_anomaly_deg": anomaly_deg,
+    }
+
+
+@pytest.mark.parametrize(
+    ("e", "anomaly_deg"),
+    [
+        (0.92, 60),
+        pytest.param(0.96, 240, marks=pytest.mark.slow),
+        pytest.param(0.99, 180, marks=pytest.mark.slow),
+    ],
+)
+def test_very_eccentric_orbits(e, anomaly_deg):
+    orbit = eccentric(e, anomaly_deg)
+    least = circularization.min_accel_m_s2(**orbit)
+    flight = circularization.solve(**orbit, accel_m_s2=1.2 * least)
+    assert flight.extremal.verify().passed
+    assert flight.extremal.end.state == pytest.approx([1, 1, 0], abs=1e-8)
+
+
+def test_the_least_thrust_is_that_of_the_best_family():
+    """Continuation in e ends on an abnormal extremal at 0.5711, which is not the edge."""
+    edge, least = search.least_thrust(0.99, math.radians(190))
+    assert least == pytest.approx(0.55725, abs=1e-5) and edge.verify().passed
+
+
+def test_a_flight_that_would_halt_is_not_called_impossible():
+    orbit = eccentric(0.96, 240)
+    least = circularization.min_accel_m_s2(**orbit)
+    with pytest.raises(ol.NotConverged, match="thrust is enough.*halt") as failure:
+        circularization.solve(**orbit, accel_m_s2=1.02 * least)
+    assert not isinstance(failure.value, ol.Infeasible)
+    with pytest.raises(ol.Infeasible):
+        circularization.solve(**orbit, accel_m_s2=0.98 * least)

@@ -84,19 +84,19 @@ def solve(
     """
     e, nu, units = _orbit(perigee_alt_km, apogee_alt_km, start_true_anomaly_deg, body)
     accel_m_s2 = inputs.positive("accel_m_s2", accel_m_s2)
-    accel, (edge, least) = accel_m_s2 / units.accel_m_s2, _edge(e, nu)
+    accel, (edge, least) = accel_m_s2 / units.accel_m_s2, search.least_thrust(e, nu)
     if accel < least * (1 - 1e-9):
         raise Infeasible(
             f"accel_m_s2 = {accel_m_s2:g} is too weak to circularize this orbit in one revolution. "
             f"The least that would do is {least * units.accel_m_s2:.7g} m/s².",
-            edge.history,
+            edge.history if edge else None,
         )
     if accel < _FAINTEST:
         raise InputError(
             f"accel_m_s2 = {accel_m_s2:g} is under {_FAINTEST:g} of the local gravity, so its "
             "effect in one revolution is lost in the integrator's error"
         )
-    if accel < least * (1 + 1e-9) and e >= search.NEARLY_CIRCULAR:
+    if edge and accel < least * (1 + 1e-9) and e >= search.NEARLY_CIRCULAR:
         return Circularization(edge, units, body, accel_m_s2)  # only one flight is possible
     problem = model.problem(eccentricity=e, start_true_anomaly_rad=nu, accel=accel)
     return Circularization(search.fastest(problem, edge, least), units, body, accel_m_s2)
@@ -109,14 +109,13 @@ def min_accel_m_s2(
     start_true_anomaly_deg: float,
     body: Body = EARTH,
 ) -> float:
-    """The least thrust acceleration with which `solve` has an answer."""
+    """The least thrust acceleration with which the mission is possible.
+
+    From about e = 0.88, a flight with nearly this thrust may have to halt on its way round. The
+    value is then good to about 0.2%, and `solve` needs a somewhat stronger engine, and says so.
+    """
     e, nu, units = _orbit(perigee_alt_km, apogee_alt_km, start_true_anomaly_deg, body)
-    return _edge(e, nu)[1] * units.accel_m_s2
-
-
-def _edge(e: float, nu: float) -> tuple[Extremal, float]:
-    edge = search.edge(e, nu)
-    return edge, float(edge.guess[-1]) * min(1, e / search.NEARLY_CIRCULAR)
+    return search.least_thrust(e, nu)[1] * units.accel_m_s2
 
 
 def _orbit(
