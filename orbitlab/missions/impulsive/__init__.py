@@ -1,0 +1,10 @@
+"""Transfers between circular orbits in one plane, and their primer vectors (lesson 14).
+
+After D. F. Lawden (1963), and P. M. Lion and M. Handelsman (1968). Units are canonical, the first
+circle has the radius 1, and every orbit is flown anticlockwise.
+"""
+
+from orbitlab.missions.impulsive.hohmann import finite_burns, hohmann_primer
+from orbitlab.missions.impulsive.transfer import rendezvous
+
+__all__ = ["finite_burns", "hohmann_primer", "rendezvous"]

@@ -1,0 +1,1 @@
+"""Sketches of geometry, drawn by code: one module for each subject."""

@@ -1,0 +1,50 @@
+"""Sketches for lesson 14."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+from orbitlab.missions.impulsive import rendezvous
+from orbitlab.views import drawing, sketching
+from orbitlab.views.style import COLOR
+
+
+def missions(final_radius: float, angle: float, flight_time: float) -> None:
+    """Hohmann's transfer, beside a rendezvous whose place and time are given."""
+    half_period, reach = np.pi * ((1 + final_radius) / 2) ** 1.5, 1.4 * final_radius
+    cases = {
+        "Any place, any time": (np.pi, half_period),
+        "A given place at a given time": (angle, flight_time),
+    }
+    panels = plt.figure(figsize=(8, 4)).subplots(1, 2)
+    for axes, (title, (sweep, time)) in zip(panels, cases.items(), strict=True):
+        transfer = rendezvous(final_radius, sweep, time)
+        sketching.blank((-reach, reach), (-reach, reach), axes).set_title(title)
+        drawing.circle(axes, 1, COLOR.start)
+        drawing.circle(axes, final_radius, COLOR.target)
+        axes.plot(*transfer.primer().position.T, color=COLOR.path)
+        for name, point, impulse in zip("12", transfer.points, transfer.impulses, strict=True):
+            axes.plot([0, point[0]], [0, point[1]], ":", color=COLOR.start, lw=1)
+            head = point + 0.27 * final_radius * impulse / np.hypot(*impulse)
+            sketching.arrow(axes, point, head, color=COLOR.control)
+            text, outward = rf"$\Delta\mathbf{{v}}_{name}$", 7 * point / np.hypot(*point)
+            sketching.label(axes, point, text, outward, COLOR.control)
+        sketching.angle(axes, (0, 0), 0, sweep, 0.25, f"{np.degrees(sweep):.0f}°")
+        place = drawing.cartesian(final_radius, np.pi / 4)
+        sketching.label(axes, place, "$r = r_f$", color=COLOR.target, dot=False)
+
+
+def midcourse() -> None:
+    """A coast, and a neighbour with the same ends that has a kink at a midcourse impulse."""
+    axes = sketching.blank((-0.8, 10.8), (-0.9, 3.9), plt.figure(figsize=(7, 3)).subplots())
+    x = np.linspace(0, 10, 201)
+    coast, bump = 0.06 * x * (10 - x), np.interp(x, [0, 4.5, 10], [0, 1.8, 0])
+    axes.plot(x, coast, color=COLOR.rival)
+    axes.plot(x, coast + bump, color=COLOR.path)
+    below, kink = np.array([x[90], coast[90]]), np.array([x[90], coast[90] + bump[90]])
+    sketching.arrow(axes, below, kink, r"$\delta\mathbf{r}$", offset=(-14, -40))
+    sketching.arrow(axes, kink, kink + [0.6, -1.1], r"$\Delta\mathbf{v}_m$", COLOR.control)
+    sketching.label(axes, kink, "$t_m$", offset=(0, 8))
+    sketching.label(axes, (0, 0), "$t_1$", offset=(-4, -14))
+    sketching.label(axes, (10, 0), "$t_2$", offset=(4, -14))
+    sketching.label(axes, (3.6, 0.9), "the old coast", color=COLOR.rival, dot=False)
+    sketching.label(axes, (7, 2.4), "its neighbour", color=COLOR.path, dot=False)
