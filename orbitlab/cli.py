@@ -21,7 +21,8 @@ def main() -> None:
 @main.command(context_settings={"ignore_unknown_options": True})
 @click.argument("arguments", metavar="[DIR] [JUPYTERLAB OPTIONS]", nargs=-1, type=click.UNPROCESSED)
 @click.option("--no-launch", is_flag=True, help="Copy the course, and do not start JupyterLab.")
-def start(arguments: tuple[str, ...], no_launch: bool) -> None:
+@click.option("--no-compile", is_flag=True, help="Do not compile the lessons in the background.")
+def start(arguments: tuple[str, ...], no_launch: bool, no_compile: bool) -> None:
     """Copy the course into a folder of your own, and open it.
 
     DIR is orbitlab-course in your home folder, unless you name another. Your edits are never
@@ -42,6 +43,10 @@ def start(arguments: tuple[str, ...], no_launch: bool) -> None:
         click.echo(f"Open {FIRST_LESSON} there to begin.")
         return
 
+    if not no_compile:
+        compiler = [sys.executable, "-P", "-m", "orbitlab.precompile"]
+        quiet = subprocess.DEVNULL
+        subprocess.Popen(compiler, stdin=quiet, stdout=quiet, stderr=quiet)
     command = [sys.executable, "-m", "jupyterlab", f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # as is usual in a container
         command.append("--allow-root")
@@ -60,7 +65,7 @@ def doctor() -> None:
     broken = False
     for finding in examine():
         fatal = bool(finding.remedy) and finding.fatal
-        click.echo(f"{'BROKEN' if fatal else 'slow' if finding.remedy else 'ok':7}{finding.text}")
+        click.echo(f"{'BROKEN' if fatal else 'note' if finding.remedy else 'ok':7}{finding.text}")
         if finding.remedy:
             click.echo(f"{'':7}{finding.remedy}")
         broken |= fatal

@@ -2,15 +2,17 @@
 
 import importlib
 import os
+import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from orbitlab.course.workspace import FIRST_LESSON, course_folder
 
 _REINSTALL = "Install orbitlab again: `uv sync --reinstall`, or pip's `--force-reinstall`."
+_APPARMOR = Path("/proc/sys/kernel/apparmor_restrict_unprivileged_userns")
 _PACKAGES = ["scipy", "sympy", "matplotlib", "ipywidgets", "ipykernel", "jupyterlab", "casadi"]
 
 
@@ -25,8 +27,7 @@ class Finding:
 
 def examine() -> Iterator[Finding]:
     yield Finding(f"Python {sys.version.split()[0]}, at {sys.executable}")
-    steps: list[Callable[[], Finding]] = [_packages, _lessons, _kernel, _sliders, _numba, _solver]
-    for step in steps:
+    for step in (_packages, _lessons, _kernel, _sliders, _numba, _solver, _ipopt, _sandbox):
         try:
             yield step()
         except Exception as error:  # a broken install can raise anything
@@ -65,10 +66,14 @@ def _kernel() -> Finding:
 def _sliders() -> Finding:
     from jupyter_core.paths import jupyter_path
 
-    folders = jupyter_path("labextensions", "@jupyter-widgets", "jupyterlab-manager")
-    if not any(Path(each).is_dir() for each in folders):
-        remedy = "Install jupyterlab_widgets where JupyterLab is installed, and restart it."
-        return Finding("JupyterLab cannot show sliders", remedy)
+    needs = [
+        ("@jupyter-widgets/jupyterlab-manager", "jupyterlab_widgets", "show sliders"),
+        ("ipyevents", "ipyevents", "pass on a click in an explorer"),
+    ]
+    for extension, package, task in needs:
+        if not any(Path(each).is_dir() for each in jupyter_path("labextensions", extension)):
+            remedy = f"Install {package} where JupyterLab is installed, and restart it."
+            return Finding(f"JupyterLab cannot {task}", remedy)
     return Finding("JupyterLab can show sliders")
 
 
@@ -98,3 +103,43 @@ def _solver() -> Finding:
     if not solve(max_radius.problem(), [1, 0.5, 1]).verify().passed:
         return Finding("the answer to a test problem fails verification", _REINSTALL)
     return Finding("a test problem solves and verifies")
+
+
+def _ipopt() -> Finding:
+    """CasADi loads IPOPT only when first asked, so importing it proves nothing."""
+    import casadi
+
+    x = casadi.SX.sym("x")
+    quiet = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes"}}
+    try:
+        solver = casadi.nlpsol("trial", "ipopt", {"x": x, "f": (x - 3) ** 2, "g": x}, quiet)
+        found = float(solver(x0=0, ubg=2)["x"])
+        fault = "" if abs(found - 2) < 1e-6 else f"it gives {found:g} where 2 is right"
+    except RuntimeError as error:
+        fault = next(line for line in reversed(str(error).splitlines()) if line.strip()).strip()
+    if fault:
+        return Finding(
+            f"IPOPT does not work, so neither collocation nor solving with no guess can: {fault}",
+            "It comes inside CasADi. Run pip's `install --force-reinstall casadi`, "
+            "or `uv sync --reinstall-package casadi`.",
+        )
+    return Finding("IPOPT solves a test problem")
+
+
+def _sandbox() -> Finding:
+    from orbitlab.course.grading.sandbox import why_unconfined
+
+    if not (why := why_unconfined()):
+        return Finding("grading can confine students' notebooks")
+    if not shutil.which("bwrap"):
+        remedy = "Install bubblewrap, or grade on a Linux machine that has it."
+    elif _APPARMOR.exists() and _APPARMOR.read_text("ascii").strip() == "1":
+        remedy = (
+            "AppArmor denies it a user namespace, as Ubuntu does from 24.04. As root, write "
+            f"`profile bwrap {shutil.which('bwrap')} flags=(unconfined) {{ userns, }}` into "
+            "/etc/apparmor.d/bwrap, after a line `abi <abi/4.0>,`. Then run "
+            "`systemctl reload apparmor`."
+        )
+    else:
+        remedy = "It needs user namespaces, which a container or the kernel may forbid."
+    return Finding(f"for instructors only: grading cannot be confined, since {why}", remedy, False)

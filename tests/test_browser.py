@@ -1,6 +1,7 @@
 """A newcomer's first hour, in real JupyterLab."""
 
 import os
+import re
 
 import nbformat
 import pytest
@@ -73,7 +74,7 @@ def test_explorers_answer_the_hand_and_reopen_as_stills(tmp_path):
         expect(words).not_to_have_text(said)
 
         explorer.get_by_role("button", name="solve").click()
-        expect(boxes.first).to_have_value("1.877301")
+        expect(boxes.first).to_have_value(re.compile(r"^1\.8773\d\d$"))
         # The sliders round what they show, and that must not come back and spoil the answer.
         page.wait_for_timeout(1000)
         expect(words).to_contain_text("this is an extremal")

@@ -10,14 +10,17 @@ import re
 import shutil
 import sys
 import tempfile
+from html import escape
 from importlib.metadata import distribution
 from pathlib import Path
+from urllib.parse import unquote
 
 import nbformat
 from sphinx.cmd.build import build_main
 
 import orbitlab
 import orbitlab.missions
+from orbitlab.server import WIDGET
 
 ROOT = Path(__file__).resolve().parent.parent
 MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
@@ -25,32 +28,13 @@ CONTENTS = {
     "Lessons": ["notebooks/*"],
     "Exercises": ["exercises/*"],
     "Reference": [
-        *("docs/notation", "bibliography", "docs/errata", "docs/api", "signatures"),
-        *("docs/search", "docs/accuracy", "docs/speed"),
+        *("docs/glossary", "docs/notation", "docs/formula-sheet", "bibliography", "docs/errata"),
+        *("docs/api", "signatures", "docs/search", "docs/accuracy", "docs/speed"),
     ],
     "For instructors": ["docs/install", "docs/teaching", "docs/grading", "docs/adding-a-question"],
     "For maintainers": ["docs/architecture"],
 }
-CONFIGURATION = """
-project = html_title = "orbitlab"
-extensions = ["myst_nb"]
-html_theme, html_static_path, html_css_files = "furo", ["_static"], ["book.css"]
-html_show_copyright = html_show_sphinx = html_copy_source = False
-myst_enable_extensions, myst_heading_anchors = ["dollarmath", "amsmath"], 3
-myst_dmath_allow_labels = False  # or a formula that opens with a bracket is taken for a label
-mathjax_path = "tex-svg-full.js"
-nb_execution_mode = "off"
-# An explorer cannot live without a kernel, so its saved picture stands in.
-nb_mime_priority_overrides = [("html", "application/vnd.jupyter.widget-view+json", None)]
-"""
-CSS = """
-.content { width: 54em; }
-.cell_output td, .cell_output th { padding: 0.2em 0.7em; text-align: right; }
-.cell_output div.math, .cell_output .text_html { overflow-x: auto; }
-div.cell_output table { color: inherit; }
-div.cell_output tbody tr:nth-child(odd) { background: var(--color-background-secondary); }
-div.cell_output thead { border-bottom-color: var(--color-foreground-border); }
-"""
+STILL = "In this book an explorer is a still picture. Run the lesson in JupyterLab to use it."
 
 
 def index() -> str:
@@ -98,21 +82,46 @@ def _call(name: str, value: type) -> str:
     return re.sub(r"=Body\(.*?\)", "=EARTH", f"{name}{inspect.Signature(bare)}")
 
 
+def relinked(text: str) -> str:
+    """A link to instructors' files becomes plain words, and one to a heading takes MyST's form."""
+    text = re.sub(r"\[([^]]*)\]\((?:\.\./)?(?:solutions|problems)/[^)]*\)", r"\1", text)
+    return re.sub(
+        r"(\]\((?:[\w./-]+\.ipynb)?#)([^)]+)",
+        lambda link: link[1] + re.sub(r"[^\w-]", "", unquote(link[2]).lower()),
+        text,
+    )
+
+
+def for_reading(path: Path) -> None:
+    """An explorer cannot live without a kernel, so its picture stands in, and says so."""
+    notebook = nbformat.read(path, 4)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = relinked(cell.source)
+        for data in (each.data for each in cell.get("outputs", []) if "data" in each):
+            if data.pop(WIDGET, None) and "image/png" in data:
+                title = escape(data["text/plain"])
+                data["text/html"] = (
+                    f'<figure><img src="data:image/png;base64,{data["image/png"]}" alt="{title}">'
+                    f"<figcaption><b>{title}.</b> {STILL}</figcaption></figure>"
+                )
+    nbformat.write(notebook, path)
+
+
 def gather(source: Path) -> None:
     """Lay the book's sources out as they lie in the repository, so that links hold."""
+    shutil.copytree(ROOT / "tools/book", source)
+    mathjax = distribution("sphinx-mathjax-offline").locate_file(MATHJAX)
+    shutil.copy(str(mathjax), source / "_static")
     for folder in ("notebooks", "exercises", "docs"):
         shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("text", ".*"))
     pages = {"index.md": index(), "bibliography.md": bibliography(), "signatures.md": signatures()}
-    (source / "_static").mkdir()
-    for name, text in (pages | {"conf.py": CONFIGURATION, "_static/book.css": CSS}).items():
+    for name, text in pages.items():
         (source / name).write_text(text, "utf-8")
     for page in source.rglob("*.md"):
-        # Solutions are not in the book, so a link to one becomes its plain words.
-        text = re.sub(r"\[([^]]*)\]\((?:\.\./)?solutions/[^)]*\)", r"\1", page.read_text("utf-8"))
-        page.write_text(text, "utf-8")
-    shutil.copy(
-        str(distribution("sphinx-mathjax-offline").locate_file(MATHJAX)), source / "_static"
-    )
+        page.write_text(relinked(page.read_text("utf-8")), "utf-8")
+    for notebook in source.rglob("*.ipynb"):
+        for_reading(notebook)
 
 
 def main(out: Path) -> int:

@@ -31,6 +31,9 @@ def build(twin: Path) -> None:
         coalesce_streams=True,
         resources={"metadata": {"path": folder}},
     ).execute()
+    for cell in (each for each in notebook.cells if each.cell_type == "code"):
+        # A line of progress leaves an empty output, on those machines where the work was slow.
+        cell.outputs = [each for each in cell.outputs if each.get("data") != {}]
     notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
     nbformat.write(notebook, folder / f"{twin.stem}.ipynb")
 

@@ -46,7 +46,7 @@ def jupyterlab(folder: Path, plain: bool = False) -> Iterator[Page]:
     command = [str(Path(sys.executable).with_name("orbitlab")), "start", str(folder / "my course")]
     if plain:
         command[:2] = [str(Path(sys.executable).with_name("jupyter-lab")), "--allow-root"]
-        command.append(f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}")
+    command.append(f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}" if plain else "--no-compile")
     command += ["--no-browser", "--ip=127.0.0.1", f"--port={port}", "--ServerApp.port_retries=0"]
     command += [
         "--expose-app-in-browser",
