@@ -36,9 +36,9 @@ def start(arguments: tuple[str, ...], no_launch: bool, no_compile: bool) -> None
     except InputError as error:
         raise click.ClickException(str(error)) from error
     added, updated = len(changes.added), len(changes.updated)
-    click.echo(f"Your course is in {folder}: {added} notebooks added, {updated} updated.")
+    click.echo(f"Your course is in {folder}: {added} files added, {updated} updated.")
     for name in changes.beside:
-        click.echo(f"A notebook that you changed has a new edition, saved beside yours: {name}")
+        click.echo(f"A file that you changed has a new edition, saved beside yours: {name}")
     if no_launch or "JUPYTERHUB_USER" in os.environ:  # on a hub, JupyterLab is running already
         click.echo(f"Open {FIRST_LESSON} there to begin.")
         return

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 import orbitlab as ol
 from orbitlab.cli import main
-from orbitlab.course.workspace import FIRST_LESSON, RECORD, course_folder, furnish
+from orbitlab.course.workspace import FIRST_LESSON, PAGES, RECORD, course_folder, furnish
 
 
 def publish(course, **notebooks):
@@ -22,14 +22,17 @@ def contents(workspace):
     return {path.name[0] + path.read_text() for path in (workspace / "notebooks").iterdir()}
 
 
-def test_start_copies_lessons_and_exercises_and_nothing_else(tmp_path):
+def test_start_copies_lessons_exercises_and_their_pages_and_nothing_else(tmp_path):
     folder = tmp_path / "mes leçons à moi"
     result = CliRunner().invoke(main, ["start", str(folder), "--no-launch"])
     assert result.exit_code == 0, result.output
     copied = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
     lessons = [path.name for path in course_folder().glob("notebooks/*.ipynb")]
     assert FIRST_LESSON in copied
-    assert copied == {RECORD} | {f"{a}/{b}" for a in ("notebooks", "exercises") for b in lessons}
+    assert copied - {RECORD} == {
+        *PAGES,
+        *(f"{a}/{b}" for a in ("notebooks", "exercises") for b in lessons),
+    }
 
 
 def test_an_upgrade_brings_what_is_new_and_keeps_every_edit(tmp_path):

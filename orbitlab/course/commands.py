@@ -34,13 +34,13 @@ def command(function: Callable[..., None]) -> click.Command:
     """Register a command that reports bad input and unusable files without a traceback."""
 
     @functools.wraps(function)
-    def politely(**arguments: Any) -> None:
+    def without_traceback(**arguments: Any) -> None:
         try:
             function(**arguments)
         except (InputError, OSError) as error:
             raise click.ClickException(str(error)) from error
 
-    COMMANDS.append(click.command(function.__name__.replace("_", "-"))(politely))
+    COMMANDS.append(click.command(function.__name__.replace("_", "-"))(without_traceback))
     return COMMANDS[-1]
 
 

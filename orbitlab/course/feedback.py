@@ -1,7 +1,7 @@
 """`check("q2")`: instant feedback in an exercise notebook."""
 
+import inspect
 import os
-import sys
 from pathlib import Path
 
 from orbitlab import inputs
@@ -25,7 +25,7 @@ class Checker:
         """Say whether the answer to `question` is right and, if not, what seems to be wrong."""
         asked = self._questions[inputs.one_of("question", question, self._questions)]
         if asked.parts:
-            namespace = sys._getframe(1).f_globals
+            namespace = inspect.stack(0)[1].frame.f_globals
             failed = [name for name, passed in self._passed.items() if not passed]
             seen = observe(self._key, asked, namespace)
             result = mark(self._key, asked, seen, declared_variant(namespace), failed)

@@ -15,6 +15,7 @@ from orbitlab.course.grading.sheets import write_sheet
 from orbitlab.course.keys import loaded
 from orbitlab.course.rehearsal import source_of
 from orbitlab.course.sets import ExerciseSet
+from orbitlab.course.workspace import PAGES
 from orbitlab.errors import InputError
 
 # Only what is named here goes to students, so that nothing lying about in a checkout can.
@@ -35,7 +36,9 @@ def write_bundle(sets: list[ExerciseSet], out: Path) -> int:
     root = sets[0].solutions.parent
     if not (root / "pyproject.toml").exists():
         raise InputError(f"a bundle is made from a checkout, and {root} is none")
-    paths = {path for pattern in BUNDLED for path in root.glob(pattern) if path.is_file()}
+    paths = {
+        path for pattern in [*BUNDLED, *PAGES] for path in root.glob(pattern) if path.is_file()
+    }
     paths = {path for path in paths if not LEFT_OUT.search(path.relative_to(root).as_posix())}
     for files in sets:
         if files.exercise.read_text(encoding="utf-8") != handout.as_notebook(files.key().handout):

@@ -9,6 +9,7 @@ from pathlib import Path
 from orbitlab.errors import InputError
 
 FOLDERS = ("notebooks", "exercises")
+PAGES = ("docs/formula-sheet.md", "docs/glossary.md", "docs/notation.md")  # lessons link to these
 FIRST_LESSON = "notebooks/00-start-here.ipynb"
 RECORD = (
     ".orbitlab.json"  # {"format": 1, "delivered": {file: checksum of the edition last offered}}
@@ -38,6 +39,7 @@ def furnish(workspace: Path, course: Path | None = None) -> Changes:
     originals = [path for name in FOLDERS for path in sorted((course / name).glob("*.ipynb"))]
     if not originals:
         raise InputError(f"there are no lessons in {course}: install orbitlab again")
+    originals += [course / name for name in PAGES if (course / name).exists()]
     changes, delivered = Changes(), _read_record(workspace / RECORD)
     try:
         for original in originals:
@@ -48,7 +50,7 @@ def furnish(workspace: Path, course: Path | None = None) -> Changes:
                 _write(copy, content)
                 (changes.updated if present else changes.added).append(name)
             elif edition not in (present, delivered.get(name)):
-                beside = copy.with_name(f"{copy.stem}.new-{edition[:6]}.ipynb")
+                beside = copy.with_name(f"{copy.stem}.new-{edition[:6]}{copy.suffix}")
                 if not beside.exists():
                     _write(beside, content)
                     changes.beside.append(beside.relative_to(workspace).as_posix())

@@ -14,6 +14,7 @@ from orbitlab.course.grading.entered import EnteredMarks
 from orbitlab.course.grading.roster import read_roster
 from orbitlab.course.grading.term import read_weights
 from orbitlab.course.sets import SOLUTIONS
+from orbitlab.course.workspace import PAGES
 
 # Files as the first release wrote and read them. Never edit them: every release must open them.
 FROZEN = Path(__file__).parents[1] / "data" / "course" / "format-1"
@@ -273,4 +274,5 @@ def test_a_bundle_holds_the_course_and_no_solution(orbitlab):
         "orbitlab/course/visible/00-start-here.key",
     }
     assert {"pyproject.toml", "README.md", "orbitlab/cli.py"} <= names
-    assert not [name for name in names if name.startswith(("solutions", "tests", "docs", ".git"))]
+    assert {name for name in names if name.startswith("docs")} == set(PAGES)
+    assert not [n for n in names if n.startswith(("solutions", "problems", "tests", ".git"))]

@@ -120,7 +120,8 @@ def grade(
     work.mkdir(parents=True, exist_ok=True)
     for path in work.glob("*.json") if options.fresh else []:
         path.unlink()
-    secrets = (files.solutions, source, out, *filter(None, [options.roster]))
+    problems = files.solutions.with_name("problems")
+    secrets = (files.solutions, problems, source, out, *filter(None, [options.roster]))
     sandbox = Sandbox(seconds, options.memory, not reason, secrets)
     new = [
         s

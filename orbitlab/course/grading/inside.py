@@ -20,7 +20,7 @@ from orbitlab.course.probe import Observation, declared_variant, observe
 
 # Habits that help at a desk, but here would install software, open a window or only waste time.
 IGNORED_MAGICS = "pip conda mamba micromamba uv matplotlib pdb debug timeit gui load_ext autoreload"
-PATIENCE = 2  # time-outs, after which statements not known to be sound get less time
+MOST_SLOW_STEPS = 2  # time-outs, after which statements not known to be sound get less time
 
 
 def nothing(*arguments: Any, **keywords: Any) -> None:
@@ -44,7 +44,7 @@ def is_unfinished(cases: list[Observation]) -> bool:
     return any("blank" in each or "raised NameError" in each.get("error", "") for each in cases)
 
 
-class Sitting:
+class NotebookRun:
     """One pass through a notebook."""
 
     def __init__(self, folder: Path) -> None:
@@ -52,7 +52,7 @@ class Sitting:
         self.key = Key.from_json(self.job["key"])
         self.questions = {each.id: each for each in self.key.questions if each.parts}
         self.journal = (folder / "journal").open("w", encoding="utf-8", buffering=1)
-        self.alarm = (folder / "alarm").open("w", encoding="utf-8")
+        self.timeout_log = (folder / "timeout-log").open("w", encoding="utf-8")
         self.shell: Any = get_ipython()
         self.seen: dict[str, list[list[Observation]]] = {}
         self.waiting: dict[int, tuple[Step, str]] = {}  # statements that missed a name
@@ -66,11 +66,15 @@ class Sitting:
         if label in self.job["skip"]:
             return False
         seconds = self.job["seconds"]
-        if self.job["timeouts"] >= PATIENCE and not step.question and number > self.job["sound"]:
+        if (
+            self.job["timeouts"] >= MOST_SLOW_STEPS
+            and not step.question
+            and number > self.job["sound"]
+        ):
             seconds /= 6
         self.note(at=label, number=number, cell=step.cell, question=step.question)
         # This watchdog is a C thread, so it also ends compiled loops and `except:` in a loop.
-        faulthandler.dump_traceback_later(seconds, exit=True, file=self.alarm)
+        faulthandler.dump_traceback_later(seconds, exit=True, file=self.timeout_log)
         return True
 
     def execute(self, number: int, step: Step) -> None:
@@ -96,7 +100,7 @@ class Sitting:
         while ready := [k for k, (_, name) in self.waiting.items() if name in self.shell.user_ns]:
             self.execute(min(ready), self.waiting.pop(min(ready))[0])
 
-    def examine(self, number: int, step: Step, last_chance: bool = False) -> None:
+    def try_question(self, number: int, step: Step, last_chance: bool = False) -> None:
         """Try a question. The last attempted answer at a check counts; the end fills its gaps."""
         id, earlier = step.question, self.seen.get(step.question)
         if last_chance and earlier and not any(map(is_unfinished, earlier)):
@@ -113,17 +117,19 @@ class Sitting:
         self.seen[id] = seen
         self.note(answer=id, seen=seen, variant=declared_variant(self.shell.user_ns))
 
-    def sit(self) -> None:
+    def run(self) -> None:
         quieten(self.shell)
         steps = plan(self.job["cells"], self.key)
         for number, step in enumerate(steps):
             if step.question:
-                self.examine(number, step)
+                self.try_question(number, step)
             else:
                 self.execute(number, step)
                 self.catch_up()
         for id in self.questions:
-            self.examine(len(steps), Step(len(self.job["cells"]), question=id), last_chance=True)
+            self.try_question(
+                len(steps), Step(len(self.job["cells"]), question=id), last_chance=True
+            )
         faulthandler.cancel_dump_traceback_later()
         self.note(finished=True)
 
@@ -133,4 +139,4 @@ def main(folder: str, memory_mb: int) -> None:
         import resource
 
         resource.setrlimit(resource.RLIMIT_AS, (memory_mb << 20, memory_mb << 20))
-    Sitting(Path(folder)).sit()
+    NotebookRun(Path(folder)).run()

@@ -21,16 +21,16 @@ MOST_RESTARTS = 12
 LARGEST_FILE = 50 << 20
 
 
-def police(memory_mb: int, excess: threading.Event) -> None:
+def enforce_limits(memory_mb: int, excess: threading.Event) -> None:
     """End the kernel and its children whenever they are too large or too many, on any system."""
     while True:
         time.sleep(0.25)
         with contextlib.suppress(psutil.Error):
-            family = psutil.Process().children(recursive=True)
-            used = sum(each.memory_info().rss for each in family)
-            if len(family) > MOST_PROCESSES or used > memory_mb << 20:
+            children = psutil.Process().children(recursive=True)
+            used = sum(each.memory_info().rss for each in children)
+            if len(children) > MOST_PROCESSES or used > memory_mb << 20:
                 excess.set()
-                for each in family:
+                for each in children:
                     with contextlib.suppress(psutil.Error):
                         each.kill()
 
@@ -87,7 +87,7 @@ def entries(journal: Path) -> list[dict[str, Any]]:
 def run(job: dict[str, Any], folder: Path) -> dict[str, Any]:
     """The observations of each question, the errors met, and the steps that had to be dropped."""
     excess = threading.Event()
-    threading.Thread(target=police, args=(job["memory_mb"], excess), daemon=True).start()
+    threading.Thread(target=enforce_limits, args=(job["memory_mb"], excess), daemon=True).start()
     deadline = time.monotonic() + job["total_seconds"]
     job |= {"skip": [], "timeouts": 0, "sound": -1}
     answers: dict[str, Any] = {}
@@ -102,8 +102,8 @@ def run(job: dict[str, Any], folder: Path) -> dict[str, Any]:
             break
         begun: list[dict[str, Any]] = [{"at": "", "cell": 0}, *journal]
         last = next(entry for entry in reversed(begun) if "at" in entry)
-        rang = not in_time or (folder / "alarm").stat().st_size
-        cause = "memory" if excess.is_set() else "timeout" if rang else "crash"
+        timed_out = not in_time or (folder / "timeout-log").stat().st_size
+        cause = "memory" if excess.is_set() else "timeout" if timed_out else "crash"
         incidents.append({"cause": cause, "cell": last["cell"], "question": last.get("question")})
         if not (in_time and last["at"]):
             break

@@ -42,7 +42,7 @@ def _size_option() -> list[str]:
     return ["--size", str(SCRATCH_BYTES)] if b"--size" in usage else []
 
 
-def bubblewrap(secrets: Iterable[Path], readable: Iterable[Path] = ()) -> list[str]:
+def bubblewrap(private: Iterable[Path], readable: Iterable[Path] = ()) -> list[str]:
     """The options that show the system, Python and this package, and nothing else."""
     interpreter = Path(sys.executable)
     # Not all of sys.path: an editable install puts the whole checkout on it.
@@ -57,8 +57,8 @@ def bubblewrap(secrets: Iterable[Path], readable: Iterable[Path] = ()) -> list[s
         shown.add(interpreter)
     shown = {each for path in shown if path.exists() for each in (path, path.resolve())}
     shown = {path for path in shown if not (path.is_symlink() and shown & set(path.parents))}
-    # A secret needs covering only if it lies inside something shown, as it does under /usr/src.
-    covered = {path.resolve() for path in [*secrets, VISIBLE, CHECKOUT] if path.exists()} - shown
+    # A private path needs covering only if it lies inside something shown, as it does under /usr/src.
+    covered = {path.resolve() for path in [*private, VISIBLE, CHECKOUT] if path.exists()} - shown
     covered = {path for path in covered if shown & set(path.parents)}
     options = [*ISOLATION.split(), "--proc", "/proc", "--dev", "/dev"]
     for path in sorted(shown | covered, key=lambda path: len(path.parts)):
@@ -121,7 +121,7 @@ class Sandbox:
     seconds: float
     memory_mb: int
     confined: bool
-    secrets: tuple[Path, ...] = ()
+    private: tuple[Path, ...] = ()
     warm: Path | None = None  # compiled code and font lists, of which each run gets a copy
     stop: threading.Event = field(default_factory=threading.Event)
 
@@ -134,22 +134,22 @@ class Sandbox:
         command = [sys.executable, "-P", "-m", "orbitlab.course.grading.runner"]
         if self.confined:
             writable = ["--bind", str(keep), str(keep)] if keep else []
-            walls = bubblewrap(self.secrets, [self.warm] if self.warm else [])
-            command = [*walls, *writable, "--remount-ro", "/", *command]
+            confinement = bubblewrap(self.private, [self.warm] if self.warm else [])
+            command = [*confinement, *writable, "--remount-ro", "/", *command]
         with (
             tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
-            tempfile.TemporaryFile() as question,
+            tempfile.TemporaryFile() as request,
             tempfile.TemporaryFile() as answer,
-            tempfile.TemporaryFile() as complaints,
+            tempfile.TemporaryFile() as errors,
         ):
-            question.write(json.dumps(job).encode())
-            question.seek(0)
+            request.write(json.dumps(job).encode())
+            request.seek(0)
             home = SCRATCH if self.confined else Path(folder)
             process = subprocess.Popen(
                 command,
-                stdin=question,
+                stdin=request,
                 stdout=answer,
-                stderr=complaints,
+                stderr=errors,
                 cwd=folder,
                 env=environment(home, keep or home / "cache"),
                 start_new_session=True,  # so that Ctrl-C cannot pass for a student's crash
@@ -163,8 +163,8 @@ class Sandbox:
                 end(process)
                 raise
             answer.seek(0)
-            complaints.seek(0)
+            errors.seek(0)
             try:
                 return dict(json.load(answer))
             except (ValueError, TypeError, RecursionError):
-                raise RunFailed(complaints.read().decode(errors="replace")[-300:].strip()) from None
+                raise RunFailed(errors.read().decode(errors="replace")[-300:].strip()) from None
