@@ -57,7 +57,7 @@ def bubblewrap(private: Iterable[Path], readable: Iterable[Path] = ()) -> list[s
         shown.add(interpreter)
     shown = {each for path in shown if path.exists() for each in (path, path.resolve())}
     shown = {path for path in shown if not (path.is_symlink() and shown & set(path.parents))}
-    # A private path needs covering only if it lies inside something shown, as it does under /usr/src.
+    # A private path needs covering only if it lies inside something shown, as under /usr/src.
     covered = {path.resolve() for path in [*private, VISIBLE, CHECKOUT] if path.exists()} - shown
     covered = {path for path in covered if shown & set(path.parents)}
     options = [*ISOLATION.split(), "--proc", "/proc", "--dev", "/dev"]
