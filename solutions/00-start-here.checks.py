@@ -44,6 +44,11 @@ QUESTIONS = [
             "Gravity pulls inwards: look at its sign in the radial equation.": swap(
                 "- 1 / r**2", "+ 1 / r**2"
             ),
+            "Look at the sign of the Coriolis term, in the last equation.": swap(
+                "-v_r * v_phi", "v_r * v_phi"
+            ),
+            "That is only the diagonal. Each rate has a derivative in each of the "
+            "three states.": "jacobian = sp.diag(*jacobian.diagonal())",
             "Row i should hold the derivatives of rate i.": "jacobian = jacobian.T",
             "The columns should follow the order of the state: r, v_r, v_phi.": swap(
                 "[r, v_r, v_phi]", "[v_r, v_phi, r]"
@@ -65,6 +70,9 @@ QUESTIONS = [
             "Your multiplier has the opposite sign: the constraint enters as d - u_1 - u_2.": swap(
                 "cost + nu", "cost - nu"
             ),
+            "Equal shares are best only if the burns last equally long.": "best_u_1 = d / 2",
+            "That is the least cost. The multiplier is nu.": "multiplier = cost.subs(best)",
+            "should not depend on nu": "best_u_1 = nu * t_1",
             "The longer burn should take the larger share.": "best_u_1 = d * t_2 / (t_1 + t_2)",
             "Doubling d doubles the multiplier. What does it do to the cost?": "meaning = 'a'",
             "The least cost divided by d is only half the multiplier.": "meaning = 'c'",
@@ -85,6 +93,19 @@ QUESTIONS = [
                 "abs(first), abs(second)", "first, second"
             ),
             "The semi-major axis is half the sum of the radii.": swap("end_km) / 2", "end_km)"),
+            "Give the burn at the starting radius first.": swap(
+                "abs(first), abs(second)", "abs(second), abs(first)"
+            ),
+            "Vis-viva gives the square of the speed.": swap("np.sqrt(mu", "(mu"),
+            "A burn is a change of speed: the craft is already moving on each circle.": swap(
+                " - speed(start_km, start_km)", "", "speed(end_km, end_km) - ", ""
+            ),
+            "The second burn starts from the speed on the ellipse at its far end.": swap(
+                "speed(end_km, axis)", "speed(start_km, axis)"
+            ),
+            "wrong shape": swap("abs(first), abs(second)", "[abs(first) + abs(second)]"),
+            "42,164 km is already a radius.": swap("42164", "42164 + ol.EARTH.radius_km"),
+            "That is the first burn alone. Add the second.": swap("sum(hohmann", "max(hohmann"),
             "300 km is an altitude, and the function takes a radius.": swap(
                 "ol.EARTH.radius_km + 300", "300"
             ),
@@ -111,6 +132,14 @@ QUESTIONS = [
             ),
             "The two middle slopes count twice.": swap(
                 "h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)", "h / 4 * (k1 + k2 + k3 + k4)"
+            ),
+            "The slope is a rate: multiply it by the step.": swap("x + h * f(t, x)", "x + f(t, x)"),
+            "Euler's slope is taken at the start of the step.": swap(
+                "h * f(t, x)", "h * f(t + h, x)"
+            ),
+            "k4 is taken a whole step ahead.": swap("x + h * k3", "x + h / 2 * k3"),
+            "Each trial state moves by a slope times a time: h is missing.": swap(
+                "h / 2 * k", "1 / 2 * k", "h * k3", "k3"
             ),
             "k3 starts from k2, not from k1.": swap("h / 2 * k2", "h / 2 * k1"),
             "Return the new state, not the change in it.": swap("return x + ", "return "),

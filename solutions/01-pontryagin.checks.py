@@ -37,9 +37,23 @@ QUESTIONS = [
                 "-hamiltonian.diff", "hamiltonian.diff"
             ),
             "The running cost depends on h, so it belongs in a costate equation too.": (
-                "costate_rates[0] -= q"
+                "costate_rates = [costate_rates[0] - q, costate_rates[1]]"
             ),
-            "The drag depends on h as well as on v.": "costate_rates[0] = q",
+            "The drag depends on h as well as on v.": "costate_rates = [q, costate_rates[1]]",
+            "Your H has no running cost in it.": "hamiltonian += u**2 / 2 + q * h",
+            "All of L is subtracted: put a bracket round it.": "hamiltonian += 2 * q * h",
+            "Leave u in H. It is replaced by the best control only afterwards.": (
+                "hamiltonian = hamiltonian.subs(u, psi_v)"
+            ),
+            "The derivative of exp(-h) has a minus sign.": (
+                "costate_rates = [2 * q - costate_rates[0], costate_rates[1]]"
+            ),
+            "The speed also appears in the term psi_h v.": (
+                "costate_rates = [costate_rates[0], costate_rates[1] + psi_h]"
+            ),
+            "That control minimises L + psi.f, as the other convention does. Ours maximises H.": (
+                "best_u = -psi_v"
+            ),
             "Give the rate of psi_h first.": "costate_rates = costate_rates[::-1]",
         },
         right=[
@@ -76,6 +90,19 @@ QUESTIONS = [
         wrong={
             "The flat spot of H may lie outside the allowed set.": swap(
                 "np.clip(psi_v, 0, limit)", "psi_v"
+            ),
+            "This H is a parabola in u, so its maximum need not lie at a bound.": swap(
+                "np.clip(psi_v, 0, limit)", "limit * (psi_v > 0)"
+            ),
+            "The chemical engine can brake as well as push.": swap("abs(psi_v) > 1", "psi_v > 1"),
+            "The chemical engine's bound is `limit`, and not 1.": swap(
+                "limit * np.sign", "np.sign"
+            ),
+            "arctan2 takes the sine's part first, and then the cosine's.": swap(
+                "(psi_v_y, psi_v_x)", "(psi_v_x, psi_v_y)"
+            ),
+            "The gimbal cannot always turn as far as the costate.": swap(
+                "-limit, limit)", "-np.pi, np.pi)"
             ),
             "The electric engine cannot pull.": swap("psi_v, 0, limit", "psi_v, -limit, limit"),
             "H has a corner at u = 0. Compare its value there with those at the bounds.": swap(
@@ -123,6 +150,10 @@ QUESTIONS = [
             "The costate should be normal to the surface, and yours lies along it.": (
                 "final_psi_y = -psi_x * (x - w * T) / y"
             ),
+            "K charges for the velocity relative to the asteroid.": swap(
+                "(v_x - w) ** 2", "v_x**2"
+            ),
+            "That ratio is upside down.": "final_psi_y = psi_x * (x - w * T) / y",
             "By the time T the asteroid's centre has moved.": "final_psi_y = psi_x * y / x",
             "H ends at zero only if the end condition does not mention the time.": (
                 "final_hamiltonian = 0"
@@ -159,7 +190,17 @@ QUESTIONS = [
             "The accelerations are in metres, and you have left the distances in km.": swap(
                 "d: 900", "d: 0.9", "-12,", "-0.012,"
             ),
-            "The error in position is still in km.": swap("-12,", "-0.012,"),
+            "Give the costate of x first.": "first_costate = first_costate[::-1]",
+            "At the start it is the main engine that burns, and not the brakes.": (
+                "first_costate = [1 / (b * switch_time), 1 / b]"
+            ),
+            "That is the whole flight's time.": "switch_time = sp.sqrt(2 * d * (a + b) / (a * b))",
+            "That prices the error in position alone. The drift costs time too.": swap(
+                "-0.1]", "0]"
+            ),
+            "The costate says what a state saves, so a change costs minus psi times"
+            " the change.": "delay_s = -delay_s",
+            "The error in position is left out, or is still in km.": swap("-12,", "-0.012,"),
             "Drifting away from the port is a negative speed.": swap("-0.1]", "0.1]"),
         },
         right=[
@@ -190,6 +231,8 @@ QUESTIONS = [
         wrong={
             "Write out dH/dx_j as a sum. Which index of A does it run over?": swap(".T @", " @"),
             "Your prices have the opposite sign. What does transversality say?": swap("-c,", "c,"),
+            "That is the costate at T, where the integration began.": swap("[:, -1]", "[:, 0]"),
+            "The matrix changes with time: take it at t.": swap("A(t).T", "A(0).T"),
             "The costate equation has lost its minus sign.": swap("-A(t)", "A(t)"),
             "Transversality gives the costate at T, and not at 0.": swap("(T, 0)", "(0, T)"),
             "That is one fault, and mending it does not give the ferry's prices.": "faults = 'b'",
@@ -230,6 +273,15 @@ QUESTIONS = [
                 "switching = -switching"
             ),
             "That holds in empty space. Here the costates of x and v_x join in.": "switching = tau",
+            "That is the costate of v_x. Which state's rate holds u?": (
+                "switching = 2 * (sp.cos(tau) - 1)"
+            ),
+            "That is the lead from braking throughout. Late on, a forward push is better.": swap(
+                "return forward - (area(T) - forward)", "return -area(T)"
+            ),
+            "That is the least cost. The lead is its negative.": swap(
+                "return forward - (area(T) - forward)", "return area(T) - 2 * forward"
+            ),
             "What is the sign of the switching function with a whole orbit to go?": (
                 "first_push = 'forward'"
             ),

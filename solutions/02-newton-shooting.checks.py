@@ -48,7 +48,7 @@ def rooting(alpha):
 
 
 def outcome(newton, residual, guess):
-    """What `newton` returns, or the words "gave up"."""
+    """What `newton` returns, or words that say how it gave up."""
     calls = 0
 
     def counted(alpha):
@@ -58,19 +58,44 @@ def outcome(newton, residual, guess):
         return residual(np.asarray(alpha, dtype=float))
 
     try:
-        return newton(counted, np.array(guess))
+        found = newton(counted, np.array(guess))
+        return "nothing" if found is None else found
     except (ol.NotConverged, np.linalg.LinAlgError):
-        return "gave up"
+        pass
+    try:  # giving up is to its credit only if it does not always do so
+        newton(lambda alpha: np.asarray(alpha, dtype=float) - 1, np.array(guess))
+    except (ol.NotConverged, np.linalg.LinAlgError):
+        return "always gives up"
+    return "gave up"
 
 
 @np.errstate(all="ignore")
 def judge_outcome(value, residual, guess):
-    if value != "gave up" and not np.linalg.norm(residual(np.ravel(value))) < 1e-6:
+    if value == "nothing":
+        return "`newton` returned None. It should return a root, or raise ol.NotConverged."
+    if value == "always gives up":
+        return "`newton` gave up even on a linear residual. Check the sign of the step."
+    if value != "gave up" and not (miss := np.linalg.norm(residual(np.ravel(value)))) < 1e-6:
+        if np.linalg.norm(value) < 1e-6:
+            return "`newton` returned zeros. Is that the residual, in place of the guess?"
+        if np.array_equal(np.ravel(value), guess):
+            return "`newton` returned the first guess unchanged."
+        if miss < 1e-2:
+            return "`newton` stopped too soon: the residual is small, but not below 1e-9."
         return "`newton` returned a point that is no root. It should raise ol.NotConverged."
     if value == "gave up" and residual.__name__ != "rootless":
         if residual.__name__ in ("crashing", "rooting"):
             return "`newton` gave up where a full step gives NaN. Does a NaN count as smaller?"
         return "`newton` gave up, though halved steps reach a root. Check the step and its halving."
+
+
+def through_the_slopes(sensitivity, rates, slopes, start, T):
+    """What `sensitivity` returns, provided that it integrates the variational equations."""
+    calls = []
+    found = sensitivity(rates, lambda t, z: calls.append(t) or slopes(t, z), start, T)
+    if found is not None and not calls:
+        raise ValueError("it never calls `slopes`, which the variational equations need")
+    return found
 
 
 def pumped(t, z):
@@ -104,12 +129,61 @@ QUESTIONS = [
         formula("central_nudge"),
         choice("central_digits", [4, 6, 8, 10, 12]),
         wrong={
-            "The central difference divides its two noisy values by 2 Delta.": swap(
+            "`central_nudge` has the right powers, but its cube is twice too large. Are the noisy "
+            "values divided by 2 Delta? Did you differentiate, or only equate the errors?": swap(
                 "6 + epsilon", "6 + 2 * epsilon"
             ),
             "The third term of a Taylor series is divided by 3 factorial.": swap("2 / 6", "2 / 3"),
             "That is the least error. The question asks for the nudge that gives it.": (
                 "forward_nudge = 2 * sp.sqrt(M * epsilon)"
+            ),
+            "`forward_nudge` has the right powers, but has lost its constant factor.": (
+                "forward_nudge = sp.sqrt(epsilon / M)"
+            ),
+            "`forward_nudge` has lost a 2: the bound has one in each of its terms.": (
+                "forward_nudge = sp.sqrt(2 * epsilon / M)"
+            ),
+            "That is the square of the best forward nudge.": "forward_nudge = 4 * epsilon / M",
+            "In Python, x**1/2 is x/2. Write sp.sqrt(x).": (
+                "forward_nudge = (4 * epsilon / M) ** 1 / 2"
+            ),
+            "`forward_nudge` is upside down: more noise calls for a larger nudge.": (
+                "forward_nudge = 1 / forward_nudge"
+            ),
+            "M and epsilon have changed places: more noise calls for a larger nudge.": (
+                "forward_nudge = 2 * sp.sqrt(M / epsilon)"
+            ),
+            "The forward nudge depends on M too: more curvature calls for a smaller one.": (
+                "forward_nudge = 2 * sp.sqrt(epsilon)"
+            ),
+            "`central_nudge` has the right powers, but has lost its constant factor.": (
+                "central_nudge = sp.cbrt(epsilon / M)"
+            ),
+            "Check both terms of the central bound: the noise is divided by 2 "
+            "Delta, and Delta squared has the derivative 2 Delta.": (
+                "central_nudge = sp.cbrt(12 * epsilon / M)"
+            ),
+            "That is the cube of the best central nudge.": "central_nudge = 3 * epsilon / M",
+            "In Python, x**1/3 is x/3. Write sp.cbrt(x).": (
+                "central_nudge = (3 * epsilon / M) ** 1 / 3"
+            ),
+            "The slope of the central bound vanishes where Delta cubed has a certain value.": (
+                "central_nudge = sp.sqrt(3 * epsilon / M)"
+            ),
+            "In a central difference the second derivatives cancel. Go one term further.": swap(
+                "M * Delta**2 / 6", "M * Delta / 2"
+            ),
+            "The central difference has a bound of its own, and so another best nudge.": (
+                "central_nudge = forward_nudge"
+            ),
+            "That is the least central error. The question asks for the nudge that gives it.": (
+                "central_nudge = central_error.subs(Delta, central_nudge)"
+            ),
+            "Dividing by a small nudge magnifies the noise, so some digits are lost.": (
+                "central_digits = 12"
+            ),
+            "Put your best nudge back into the central bound: it is larger than that.": (
+                "central_digits = 10"
             ),
             "That counts the zeros of the nudge. Put it back into the error.": "central_digits = 4",
             "That is what forward differences give.": "central_digits = 6",
@@ -143,6 +217,8 @@ QUESTIONS = [
                 "np.column_stack(columns)", "np.array(columns)"
             ),
             "One nudge cannot suit unknowns of every size.": swap("1e-6 * size", "1e-6"),
+            "Divide each column by the nudge that made it.": swap("chi) / nudge", "chi) / 1e-6"),
+            "A slope is a change divided by the nudge.": swap("chi) / nudge", "chi)"),
             "Each probe should differ from alpha in one entry only.": swap(
                 "residual(alpha + nudge * unit)", "residual(alpha := alpha + nudge * unit)"
             ),
@@ -192,7 +268,19 @@ QUESTIONS = [
             "Check the step and its halving": swap(
                 "np.linalg.norm(trial) < np.linalg.norm(chi)", "True"
             ),
-            "though halved steps reach a root": swap("))), -chi)", "))), chi)"),
+            "Check the sign of the step": swap("))), -chi)", "))), chi)"),
+            "wrong shape": swap(
+                "    chi = residual(alpha)\n    for _",
+                "    chi, seen = residual(alpha), []\n    for _",
+                "        if np.linalg.norm(chi) <",
+                "        seen.append(alpha)\n        if np.linalg.norm(chi) <",
+                "return alpha",
+                "return seen",
+            ),
+            "Is that the residual": swap("return alpha", "return chi"),
+            "the first guess unchanged": swap("return alpha", "return guess"),
+            "stopped too soon": swap("1e-9", "1e-2"),
+            "returned None": swap("raise ol.NotConverged(", "return print("),
             "Does a NaN count as smaller?": swap(
                 "np.linalg.norm(trial) < ", "not np.linalg.norm(trial) >= "
             ),
@@ -221,7 +309,12 @@ QUESTIONS = [
 
             def newton(f, x):
                 return fsolve(f, x)
+            """,
             """
+            def newton(f, x):
+                raise ol.NotConverged("no")
+            """,
+            swap("return alpha", "return [alpha, alpha]"),
         ],
     ),
     question(
@@ -246,6 +339,16 @@ QUESTIONS = [
             ),
             "The flight is right, but H omits the cost of time.": swap("/ 2 - 1]", "/ 2]"),
             "The flight is right, but H omits the cost of power.": swap("**2 / 2 - 1", "**2 - 1"),
+            "The flight is right, but H adds the running cost, where it should subtract it.": swap(
+                "psi_v**2 / 2 - 1", "3 * psi_v**2 / 2 + 1"
+            ),
+            "The flight is right, but H omits the term psi_v u.": swap(
+                "+ psi_v**2 / 2", "- psi_v**2 / 2"
+            ),
+            "In alpha the costate of x comes first, and then that of v.": swap(
+                "*alpha[:2]", "alpha[1], alpha[0]"
+            ),
+            "The ferry starts with the speed v_0.": swap("[x_0, v_0,", "[x_0, 0,"),
             "The flight should last for the T in alpha.": swap("(0, alpha[2])", "(0, 1)"),
         },
         right=[
@@ -275,6 +378,10 @@ QUESTIONS = [
             ),
             "That extremal is not the cheapest.": "least_cost = cost(extremals[1])",
             "The cost includes the time as well as the power.": "least_cost -= durations[2]",
+            "wrong shape": "durations = durations[::2]",
+            "The power is charged at half the square of the thrust.": (
+                "least_cost = 2 * least_cost - durations[2]"
+            ),
             "Put the final times in rising order.": "durations = durations[::-1]",
         },
         right=[
@@ -289,6 +396,7 @@ QUESTIONS = [
         function(
             "sensitivity",
             points=4,
+            via=through_the_slopes,
             visible=[
                 (pumped, pumped_slopes, np.array([1.5, 0.0]), 2.0),
                 (coast, coast_slopes, np.array([1.0, 0.1, 1.1]), 3.0),
@@ -313,6 +421,45 @@ QUESTIONS = [
             "Take the slopes along the flight, and not at its start.": swap(
                 "slopes(t, z) @", "slopes(t, start) @"
             ),
+            "S(0) is not all ones: does one entry of the start depend on another?": swap(
+                "np.eye(n)", "np.ones((n, n))"
+            ),
+            "That is S at the start. The last column of the solution holds the end.": swap(
+                "[n:, -1]", "[n:, 0]"
+            ),
+            "The slopes are not transposed here, as they are in a costate equation.": swap(
+                "slopes(t, z) @", "slopes(t, z).T @"
+            ),
+            "The variational equations have no minus sign. That belongs to the costate.": swap(
+                "slopes(t, z) @", "-slopes(t, z) @"
+            ),
+            "That is the costate's equation. A perturbation has no minus sign and "
+            "no transpose.": swap("slopes(t, z) @", "-slopes(t, z).T @"),
+            "The rate of S is the slopes times S, and not the slopes alone.": swap(") @ S", ")"),
+            "The slopes depend on the time as well: pass them t.": swap(
+                "slopes(t, z) @", "slopes(0, z) @"
+            ),
+            "The method is right, but solve_ivp's default tolerances are far too loose.": swap(
+                ', "DOP853", rtol=1e-9, atol=1e-9', ""
+            ),
+            "Your flat array starts with z. Take S from the entries after it.": swap(
+                "y[n:, -1]", "y[: n * n, -1]"
+            ),
+            "A matrix exponential solves this only when the slopes are constant.": """
+                from scipy.linalg import expm
+
+                def sensitivity(rates, slopes, start, T):
+                    return expm(T * slopes(0, start))
+                """,
+            "wrong shape": swap("-1].reshape(n, n)", "-1]"),
+            "never calls `slopes`": """
+                def sensitivity(rates, slopes, start, T):
+                    def end(z):
+                        return solve_ivp(rates, (0, T), z, rtol=1e-10, atol=1e-10).y[:, -1]
+
+                    steps = 1e-4 * np.eye(len(start))
+                    return np.array([end(start + h) - end(start - h) for h in steps]).T / 2e-4
+                """,
             "S(0) is not zero: how does the start depend on itself?": swap(
                 "np.eye(n)", "np.zeros((n, n))"
             ),
@@ -340,6 +487,14 @@ QUESTIONS = [
             ),
             "Those are the other convention's costates. Ours say what a state saves.": (
                 "venus_costate = -venus_costate"
+            ),
+            "Those are the costates at the end. Give them at the start.": (
+                "venus_costate = best.end.costate"
+            ),
+            "wrong shape": "venus_costate = best.guess",
+            "That time is in seconds, and days are asked for.": "venus_days *= 86400",
+            "A unit of time is not a year: a year is 2 pi units.": (
+                "venus_days = best.final_time * 365.25"
             ),
             "The direction is right. The condition H = 0 fixes the length.": (
                 "venus_costate = venus_costate / np.linalg.norm(venus_costate)"

@@ -110,10 +110,10 @@ multiplier
 # %% [markdown]
 # ## q3. Vis-viva (3 points)
 #
-# On an orbit whose semi-major axis is $A = (r_p + r_a)/2$, the speed at radius $r$ follows from the
+# On an orbit with the apsides $r_p$ and $r_a$, the speed at radius $r$ follows from the
 # conservation of energy:
 #
-# $$v^2 = \mu \left(\frac{2}{r} - \frac{1}{A}\right).$$
+# $$v^2 = \mu \left(\frac{2}{r} - \frac{2}{r_p + r_a}\right).$$
 #
 # Write `hohmann_km_s`, which gives the sizes of the two burns of a Hohmann transfer between
 # circular orbits. It must work for a descent as well as a climb. Then set `to_geostationary_km_s`
@@ -141,8 +141,8 @@ check("q3")
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The transfer ellipse touches both circles, so its major axis is the sum of their
-# radii. A circle is the case $A = r$. At each end the two velocities are parallel, and the burn is
-# the difference of the speeds. The closed form of the first burn gives a second opinion.
+# radii. A circle is the case $r_p = r_a = r$. At each end the two velocities are parallel, and the
+# burn is the difference of the speeds. The closed form of the first burn gives a second opinion.
 
 # %% tags=["solution"]
 assert np.isclose(hohmann_km_s(1, 4, 1)[0], np.sqrt(2 * 4 / (1 + 4)) - 1)

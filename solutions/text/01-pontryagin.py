@@ -188,8 +188,8 @@ final_hamiltonian
 # A tug starts from rest at $x = -d$, and must stop at $x = 0$ in the least time. Its main engine is
 # stronger than its brakes: $\dot x = v$ and $\dot v = u$, with $-b \le u \le a$.
 #
-# Find `switch_time`, and `first_costate` as the list $[\psi_x(0), \psi_v(0)]$, in terms of $a$, $b$
-# and $d$.
+# Find `switch_time`, and the initial costate `first_costate`, as the list $[\psi_x(0), \psi_v(0)]$,
+# in terms of $a$, $b$ and $d$.
 #
 # Now let $a = 0.2$ m/s², $b = 0.05$ m/s² and $d = 0.9$ km. The tug is released badly: it is 0.012
 # km further from the port than planned, and is drifting away at 0.1 m/s. *From the costate alone*,

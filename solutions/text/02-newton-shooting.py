@@ -25,10 +25,11 @@ check = checker("02-newton-shooting")
 # theorem, the forward difference $[\chi(\alpha + \Delta) - \chi(\alpha)]/\Delta$ can then be wrong
 # by $M\Delta/2 + 2\varepsilon/\Delta$.
 #
-# Set `forward_nudge` to the $\Delta$ that makes this least. Find the like bound for the *central*
-# difference $[\chi(\alpha + \Delta) - \chi(\alpha - \Delta)]/(2\Delta)$, and set `central_nudge` to
-# its best $\Delta$. With $M = 1$ and $\varepsilon = 10^{-12}$, predict how many correct decimals
-# the central difference gives at best, and set `central_digits`.
+# We shall call the difference step $\Delta$ the *nudge*. Set `forward_nudge` to the $\Delta$ that
+# makes this least. Find the like bound for the *central* difference
+# $[\chi(\alpha + \Delta) - \chi(\alpha - \Delta)]/(2\Delta)$, and set `central_nudge` to its best
+# $\Delta$. With $M = 1$ and $\varepsilon = 10^{-12}$, predict how many correct decimals the central
+# difference gives at best, and set `central_digits`.
 
 # %%
 M, epsilon, Delta = sp.symbols("M epsilon Delta", positive=True)
@@ -129,7 +130,7 @@ for size in (1e-11, 1.0, 1e11):
 # Write `newton`, with step halving, for unknowns of size about 1. Use your own code and
 # `np.linalg.solve`, and no ready-made root finder.
 #
-# - Return the guess once $|\chi| < 10^{-9}$.
+# - Return the latest guess, and nothing else, once $|\chi| < 10^{-9}$.
 # - Accept the first of $\delta$, $\delta/2$, $\delta/4$, ... that makes $|\chi|$ smaller.
 # - A wild trial may crash the flight, and give a residual of NaN. That counts as *not* smaller.
 # - If 20 halvings do not help, or 50 steps are not enough, `raise ol.NotConverged("why")`. A solver
@@ -282,10 +283,10 @@ plt.show()
 # %% [markdown]
 # ## q6. Variational equations (4 points)
 #
-# For $\dot z = F(t, z)$, the matrix $S_{ij} = \partial z_i(t)/\partial z_j(0)$ obeys
-# $\dot S = (\partial F/\partial z)\,S$. Write `sensitivity`, which returns $S(T)$, good to six
-# digits, from *one* integration. You must decide what $S(0)$ is. Since `solve_ivp` takes only flat
-# arrays, you will need `ravel` and `reshape`.
+# For $\dot z = F(t, z)$, the state transition matrix $S_{ij} = \partial z_i(t)/\partial z_j(0)$
+# obeys $\dot S = (\partial F/\partial z)\,S$. Write `sensitivity`, which returns $S(T)$, good to
+# six digits, from *one* integration. You must decide what $S(0)$ is. Since `solve_ivp` takes only
+# flat arrays, you will need `ravel` and `reshape`. Its default tolerances are too loose.
 
 
 # %% tags=["answer"]
