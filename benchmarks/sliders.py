@@ -20,7 +20,7 @@ import matplotlib.pyplot as plt, numpy as np, orbitlab as ol, sympy as sp
 from ipywidgets import interact
 from orbitlab.missions import max_radius
 from orbitlab.views import use_style
-from orbitlab.views.plots.transfer import Flight, sun_axes
+from orbitlab.views.plots.transfer import PoweredArc, sun_axes
 
 use_style()
 first = sp.Symbol("first")
@@ -31,7 +31,7 @@ problem = max_radius.problem().with_control(law, {first: 0})
 def draw(degrees=0.0):
     figure, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.8))
     sun_axes(left, 2.6)
-    Flight(left).follow(ol.shoot(problem.with_parameters(first=np.radians(degrees))).path)
+    PoweredArc(left).follow(ol.shoot(problem.with_parameters(first=np.radians(degrees))).path)
     right.plot([0, 64, 129, 193], [degrees, 0, 0, 0], "o-")
     right.set(ylim=(-100, 370), xlabel="time, days", ylabel="steering angle, degrees")
     figure.legend(loc="outside lower center", ncols=4)

@@ -1,25 +1,68 @@
 """The largest circular orbit that can be reached in a given time, with mu = 1.
 
 From A. E. Bryson and Y.-C. Ho, Applied Optimal Control (1975), chapter 2. The thrust is constant
-and the mass falls. With the Sun at the centre, this is a 193-day flight from Earth to Mars.
+and the mass falls. With the Sun at the centre, their numbers are a 193-day flight from Earth to
+Mars.
 """
 
 from functools import cache
+from typing import Any
 
 import sympy as sp
 
+from orbitlab import inputs
+from orbitlab.errors import InputError
 from orbitlab.pontryagin.controls import Angle
+from orbitlab.pontryagin.extremal import Extremal, solve_from
 from orbitlab.pontryagin.problem import Problem
+from orbitlab.search.continuation import continuation
 
-__all__ = ["problem"]
+__all__ = ["problem", "solve"]
 
 r, v_r, v_phi, beta, t = sp.symbols("r v_r v_phi beta t")
-FINAL_TIME = 3.32
+ACCEL, MASS_FLOW, FINAL_TIME = 0.1405, 0.0749, 3.32
 
 
 @cache
 def problem() -> Problem:
-    a = 0.1405 / (1 - 0.0749 * t)
+    """Bryson and Ho's transfer, with their numbers."""
+    return _transfer(ACCEL, MASS_FLOW, FINAL_TIME)
+
+
+def adjustable(accel: float, mass_flow: float, final_time: float) -> Problem:
+    """The transfer with these numbers as its parameters, so that changing them compiles nothing."""
+    accel, final_time = inputs.positive("accel", accel), inputs.positive("final_time", final_time)
+    if not 0 <= inputs.finite("mass_flow", mass_flow) * final_time < 1:
+        raise InputError(
+            f"mass_flow must be at least 0, and leave some mass at the final time, not {mass_flow}"
+        )
+    return _family().with_parameters(accel=accel, mass_flow=mass_flow, final_time=final_time)
+
+
+def solve(
+    accel: float = ACCEL, mass_flow: float = MASS_FLOW, final_time: float = FINAL_TIME
+) -> Extremal:
+    """The extremal for the acceleration accel / (1 - mass_flow t), in canonical units.
+
+    It is reached by continuation from Bryson and Ho's case, one number at a time.
+    """
+    wanted = adjustable(accel, mass_flow, final_time).parameters
+    best = solve_from(_family(), [2, 1, 2])
+    # Whatever falls goes first, so that no problem on the way runs out of mass.
+    for symbol in sorted(wanted, key=lambda each: wanted[each] > _family().parameters[each]):
+        best = continuation(best, symbol, wanted[symbol])[-1]
+    return best
+
+
+@cache
+def _family() -> Problem:
+    symbols = sp.symbols("accel mass_flow final_time")
+    values = dict(zip(symbols, (ACCEL, MASS_FLOW, FINAL_TIME), strict=True))
+    return _transfer(*symbols, parameters=values)
+
+
+def _transfer(accel: Any, mass_flow: Any, final_time: Any, **options: Any) -> Problem:
+    a = accel / (1 - mass_flow * t)
     return Problem(
         dynamics={
             r: v_r,
@@ -31,5 +74,6 @@ def problem() -> Problem:
         end=[v_r, v_phi - 1 / sp.sqrt(r)],
         terminal_cost=-r,
         time=t,
-        final_time=FINAL_TIME,
+        final_time=final_time,
+        **options,
     )

@@ -1,25 +1,31 @@
-"""Explorers of the flight from Earth to Mars, for lessons 00 and 02."""
+"""Explorers of the flight outward from Earth's orbit, for lessons 00 and 02."""
 
 import numpy as np
 import sympy as sp
 
+from orbitlab import inputs
 from orbitlab.missions import max_radius
 from orbitlab.missions.bodies import AU_KM, SUN
+from orbitlab.missions.max_radius import ACCEL, FINAL_TIME, MASS_FLOW
+from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.shot import Shot, shoot
 from orbitlab.views import drawing
-from orbitlab.views.explorer import Explorer, new_figure, slider
+from orbitlab.views.explorer import Explorer, choice, new_figure, slider
 from orbitlab.views.guessing import guess_explorer
-from orbitlab.views.plots.transfer import MARS_AU, Flight, orbit_through, sun_axes
+from orbitlab.views.plots.transfer import MARS_AU, PoweredArc, orbit_through, polar_angle, sun_axes
 from orbitlab.views.style import COLOR
 
 _UNITS = SUN.units(AU_KM)
+_DAYS = _UNITS.time_s / 86400
+_KNOTS = sp.symbols("beta_:4")
 
 
-def impulse() -> Explorer:
+def impulse(target_radius: float = MARS_AU) -> Explorer:
     """One impulse from Earth's orbit, of any size and direction."""
+    target = inputs.positive("target_radius", target_radius)
     with new_figure(6.4, 3.9) as figure:
         axes = figure.subplots()
-        sun_axes(axes, 2.4)
+        sun_axes(axes, 1.57 * max(target, 1), target)
         (orbit,) = axes.plot([], [], color=COLOR.path, label="after the impulse")
         arrow = drawing.Thrust(axes, 1)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
@@ -29,28 +35,33 @@ def impulse() -> Explorer:
         v_r, v_phi = size * np.sin(beta), 1 + size * np.cos(beta)
         orbit.set_data(*orbit_through(1, 0, v_r, v_phi))
         arrow.place_on_orbit(np.ones(1), np.zeros(1), np.array([beta]))
-        return f"The new orbit {_apsides(1, v_r, v_phi)}. Mars is at {MARS_AU} AU."
+        said = f"The new orbit {_orbit(1, v_r, v_phi)}."
+        if np.abs(_apsides(1, v_r, v_phi) / target - 1).min() <= 0.01:
+            return f"{said} It touches the target orbit, for {size_km_s:.2f} km/s."
+        return f"{said} The target is at {target:g} AU."
 
+    outward = abs(1 - 1 / target) * _UNITS.speed_km_s  # the radial impulse that gets there
     controls = {
-        "size_km_s": slider("impulse, km/s", 2, 0, 14, 0.05),
+        "size_km_s": slider("impulse, km/s", 2, 0, max(np.ceil(1.3 * outward), 4), 0.05),
         "beta_deg": slider("direction β, degrees", 60, -180, 180, 5, 0),
     }
     return Explorer("Explorer: one impulse", figure, [orbit, arrow.artist], draw, controls)
 
 
-def steering() -> Explorer:
+def steering(
+    accel: float = ACCEL,
+    mass_flow: float = MASS_FLOW,
+    final_time: float = FINAL_TIME,
+    target_radius: float = MARS_AU,
+) -> Explorer:
     """Steer by hand: beta runs in straight lines through four values."""
-    knots, t = sp.symbols("beta_:4"), max_radius.t
-    times = np.linspace(0, max_radius.FINAL_TIME, 4)
-    hats = [sp.Max(0, 1 - abs(t - time) / times[1]) for time in times]
-    law = sum(knot * hat for knot, hat in zip(knots, hats, strict=True))
-    problem = max_radius.problem().with_control({max_radius.beta: law}, dict.fromkeys(knots, 0))
-    days = times * _UNITS.time_s / 86400
-
+    problem = _steered_by_hand(accel, mass_flow, final_time)
+    target = inputs.positive("target_radius", target_radius)
+    days = np.linspace(0, final_time * _DAYS, len(_KNOTS))
     with new_figure() as figure:
         left, right = figure.subplots(1, 2)
-        sun_axes(left, 2.6)
-        flight = Flight(left)
+        sun_axes(left, 1.25 * max(shoot(problem).end["r"], target), target)
+        arc = PoweredArc(left)
         (line,) = right.plot([], [], "o-", color=COLOR.control)
         right.set(xlim=(-5, days[-1] + 5), ylim=(-100, 370), yticks=range(-90, 361, 90))
         right.set(xlabel="time, days", ylabel="steering angle β, degrees")
@@ -58,28 +69,77 @@ def steering() -> Explorer:
 
     def draw(**degrees: float) -> str:
         shot = shoot(problem.with_parameters({a: np.radians(b) for a, b in degrees.items()}))
-        flight.follow(shot.path)
+        arc.follow(shot.path)
         line.set_data(days, list(degrees.values()))
-        return f"{_arrival(shot)} Mars keeps to {MARS_AU} AU."
+        error = np.abs(_apsides(*shot.end.state) / target - 1).max()
+        if error > 0.1:
+            return f"{_arrival(shot)} The target is a circle of {target:g} AU."
+        share, verdict = ("1%", "you have arrived") if error <= 0.01 else ("10%", "you are close")
+        return f"{_arrival(shot)} Both apsides are within {share} of {target:g} AU: {verdict}."
 
     controls = {
         knot.name: slider(f"β on day {day:.0f}, degrees", 0, -90, 360, 1, 0)
-        for knot, day in zip(knots, days, strict=True)
+        for knot, day in zip(_KNOTS, days, strict=True)
     }
-    return Explorer("Explorer: steer to Mars", figure, [*flight.artists, line], draw, controls)
+    return Explorer("Explorer: steer by hand", figure, [*arc.artists, line], draw, controls)
 
 
-def costates() -> Explorer:
-    """Choose the first costate, and the maximum principle steers."""
+def playback(
+    accel: float = ACCEL,
+    mass_flow: float = MASS_FLOW,
+    final_time: float = FINAL_TIME,
+    target_radius: float = MARS_AU,
+) -> Explorer:
+    """Play a flight in time, with the orbit on which the craft would coast from each moment."""
+    shots = {
+        "the best": max_radius.solve(accel, mass_flow, final_time),
+        "straight ahead": shoot(_steered_by_hand(accel, mass_flow, final_time)),
+    }
+    target = inputs.positive("target_radius", target_radius)
+    with new_figure(6.8, 4.2) as figure:
+        axes = figure.subplots()
+        sun_axes(axes, 1.2 * max(shots["straight ahead"].end["r"], target), target)
+        (arc,) = axes.plot([], [], color=COLOR.path, label="under thrust")
+        (coast,) = axes.plot([], [], ":", color=COLOR.path, label="if the engine stopped now")
+        craft = drawing.Craft(axes)
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    shown = shots["the best"]
+
+    def draw(steering: str) -> str:
+        nonlocal shown
+        shown = shots[steering]
+        path, phi = shown.path, polar_angle(shown.path)
+        x, y = drawing.cartesian(path["r"], phi)
+        arc.set_data(x, y)
+        craft.follow(path.t, x, y, phi + np.pi / 2 - path["beta"])
+        return _arrival(shown)
+
+    def animate(share: float) -> str:
+        path, time = shown.path, craft.move(share)
+        rows = [*path.state, polar_angle(path), np.unwrap(path["beta"])]
+        r, v_r, v_phi, phi, beta = (float(np.interp(time, path.t, row)) for row in rows)
+        coast.set_data(*orbit_through(r, phi, v_r, v_phi))
+        return f"day {time * _DAYS:.0f}, β = {np.degrees(beta):z.0f}°"
+
+    controls = {"steering": choice("steering", list(shots))}
+    moving = [arc, coast, *craft.artists]
+    return Explorer("Explorer: play the flight", figure, moving, draw, controls, animate=animate)
+
+
+def costates(
+    accel: float = ACCEL, mass_flow: float = MASS_FLOW, final_time: float = FINAL_TIME
+) -> Explorer:
+    """Choose the initial costate, and the maximum principle steers."""
+    problem = max_radius.adjustable(accel, mass_flow, final_time)
     with new_figure(8.4, 4) as figure:
         left, right = figure.subplots(1, 2)
-        sun_axes(left, 2.6, mars=False)
-        flight = Flight(left)
+        sun_axes(left, 1.35 * shoot(problem, [2, 0.5, 2]).end["r"], None)
+        arc = PoweredArc(left)
         circular = drawing.circle(left, 1, COLOR.target, "the circle through the end point")
         figure.legend(loc="outside lower center", ncols=4)
 
         def show(shot: Shot) -> str:
-            flight.follow(shot.path)
+            arc.follow(shot.path)
             circular.set_data(*drawing.cartesian(shot.end["r"], drawing.TURN))
             return _arrival(shot)
 
@@ -90,9 +150,9 @@ def costates() -> Explorer:
         }
         return guess_explorer(
             "Explorer: guess the costate",
-            max_radius.problem(),
+            problem,
             sliders,
-            [circular, *flight.artists],
+            [circular, *arc.artists],
             show,
             right,
             [r"$\psi_r$", r"$\psi_{v_r}$", r"$\psi_{v_\phi}$"],
@@ -100,16 +160,26 @@ def costates() -> Explorer:
         )
 
 
+def _steered_by_hand(accel: float, mass_flow: float, final_time: float) -> Problem:
+    """The transfer with beta linear between evenly spaced knots, which all start at zero."""
+    place = (len(_KNOTS) - 1) * max_radius.t / sp.Symbol("final_time")
+    law = sum(knot * sp.Max(0, 1 - abs(place - k)) for k, knot in enumerate(_KNOTS))
+    problem = max_radius.adjustable(accel, mass_flow, final_time)
+    return problem.with_control({max_radius.beta: law}, dict.fromkeys(_KNOTS, 0))
+
+
 def _arrival(shot: Shot) -> str:
     r, v_r, v_phi = shot.end.state
-    return f"The engine stops at {r:.3f} AU, in an orbit that {_apsides(r, v_r, v_phi)}."
+    return f"The engine stops at {r:.3f} AU, in an orbit that {_orbit(r, v_r, v_phi)}."
 
 
-def _apsides(r: float, v_r: float, v_phi: float) -> str:
+def _apsides(r: float, v_r: float, v_phi: float) -> inputs.Array:
+    """The least and greatest radii of a coast. An open orbit's greatest is infinite."""
     p = (r * v_phi) ** 2
     e = np.hypot(p / r - 1, v_r * r * v_phi)
-    return (
-        "leaves the Sun for good"
-        if e >= 1
-        else f"runs from {p / (1 + e):.3f} to {p / (1 - e):.3f} AU"
-    )
+    return np.array([p / (1 + e), p / (1 - e) if e < 1 else np.inf])
+
+
+def _orbit(r: float, v_r: float, v_phi: float) -> str:
+    low, high = _apsides(r, v_r, v_phi)
+    return f"runs from {low:.3f} to {high:.3f} AU" if high < np.inf else "leaves the Sun for good"

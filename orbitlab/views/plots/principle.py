@@ -9,7 +9,7 @@ from orbitlab.pontryagin.shot import Shot
 from orbitlab.views import drawing
 from orbitlab.views.style import COLOR
 
-HEIGHT_M, SPEED_M_S = 5000, 450
+HEIGHT_M, SPEED_M_S, ACCEL_M_S2 = 5000, 450, 10
 
 
 def multiplier() -> None:
@@ -55,36 +55,43 @@ def needle(before: Shot, after: Shot) -> None:
 
 
 def docking(shot: Shot) -> None:
-    """The switching function above the control, and the path in the phase plane."""
+    """The switching function with the control, and the path in the phase plane."""
     _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.2))
-    path, v = shot.path, np.linspace(0, 1.3, 50)
+    path = shot.path
+    top = path["v"].max()
+    v = np.linspace(0, 1.3 * top, 50)
     left.plot(path.t, path["psi_v"], color=COLOR.costate, label=r"costate $\psi_v$")
     left.plot(path.t, path["u"], color=COLOR.control, label="control u")
     left.set(xlabel="time t", ylabel="value")
     right.plot(
         -(v**2) / 2, v, "--", color=COLOR.target, lw=1.1, label="full braking stops at the port"
     )
-    right.plot(path["x"], path["v"], color=COLOR.path, label="the flight")
+    right.plot(path["x"], path["v"], color=COLOR.path, label="the trajectory")
     right.plot(0, 0, "o", color=COLOR.target)
-    right.set(xlabel="position x", ylabel="speed v", ylim=(-0.05, 1.5))
+    right.set(xlabel="position x", ylabel="speed v", ylim=(-0.05 * top, 1.7 * top))
     left.legend()
     right.legend(loc="upper right")
 
 
-def climb_axes(axes: Axes) -> None:
-    axes.axhline(HEIGHT_M / 1000, ls="--", color=COLOR.target, lw=1.1, label="target height")
-    axes.set(xlabel="x, km", ylabel="y, km", aspect="equal", xlim=(-1, 15), ylim=(-1, 8))
+def climb_axes(axes: Axes, height_m: float, range_m: float) -> None:
+    """Equal scales in km, with room for a climb to this height over this much ground."""
+    height, reach = height_m / 1000, range_m / 1000
+    top, margin = max(1.6 * height, 0.45 * reach), 0.08 * max(reach, height)
+    axes.axhline(height, ls="--", color=COLOR.target, lw=1.1, label="target height")
+    axes.set(xlabel="x, km", ylabel="y, km", aspect="equal")
+    axes.set(xlim=(-margin, max(1.2 * reach, 1.3 * top)), ylim=(-margin, top))
 
 
-def simple_climb(tilt: float, duration_s: float) -> None:
-    """A climb at 10 m/s^2 that is tilted up for the first half, and down for the second."""
+def simple_climb(tilt: float, duration_s: float, accel_m_s2: float = ACCEL_M_S2) -> None:
+    """A climb whose thrust is tilted up for the first half, and down for the second."""
     _, axes = plt.subplots(figsize=(6, 3.4))
     t = np.linspace(0, duration_s, 200)
     late = np.maximum(t - duration_s / 2, 0)
-    x, y = np.cos(tilt) * t**2 / 200, np.sin(tilt) * (t**2 - 2 * late**2) / 200
-    climb_axes(axes)
-    axes.plot(x, y, color=COLOR.rival, label="a simple plan")
-    drawing.Thrust(axes).place(x, y, np.where(late > 0, -tilt, tilt))
+    x = accel_m_s2 * np.cos(tilt) * t**2 / 2
+    y = accel_m_s2 * np.sin(tilt) * (t**2 / 2 - late**2)
+    climb_axes(axes, y[-1], x[-1])
+    axes.plot(x / 1000, y / 1000, color=COLOR.rival, label="a simple plan")
+    drawing.Thrust(axes).place(x / 1000, y / 1000, np.where(late > 0, -tilt, tilt))
     axes.legend(loc="upper left", ncols=2)
 
 
@@ -93,8 +100,8 @@ def climb(shot: Shot) -> None:
     _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3), width_ratios=[1.5, 1])
     path = shot.path
     x, y = path["x"] / 1000, path["y"] / 1000
-    climb_axes(left)
-    left.plot(x, y, color=COLOR.path, label="the flight")
+    climb_axes(left, shot.end["y"], shot.end["x"])
+    left.plot(x, y, color=COLOR.path, label="the trajectory")
     drawing.Thrust(left).place(x, y, path["beta"])
     left.legend(loc="upper left", ncols=2)
     right.plot(path.t, np.tan(path["beta"]), color=COLOR.control)
