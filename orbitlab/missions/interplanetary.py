@@ -6,10 +6,13 @@ sunlight, as 1/r^2. The arrival point is free: this reaches a planet's orbit, no
 
 from dataclasses import dataclass
 
+import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 
 from orbitlab import inputs
 from orbitlab.errors import InputError
+from orbitlab.inputs import Array
 from orbitlab.pontryagin.controls import Angle
 from orbitlab.pontryagin.problem import Problem
 
@@ -34,10 +37,17 @@ class Orbit:
         p, swing = self.semi_major_axis * (1 - e**2), 1 + e * sp.cos(anomaly)
         return p / swing, e * sp.sin(anomaly) / p**0.5, swing / p**0.5
 
+    def radii(self, phi: ArrayLike) -> Array:
+        """r at many polar angles."""
+        e, anomaly = self.eccentricity, np.subtract(phi, self.periapsis_rad)
+        return self.semi_major_axis * (1 - e**2) / (1 + e * np.cos(anomaly))
+
 
 # In astronomical units, with the polar angle measured from the Earth's perihelion.
 EARTH_ORBIT = Orbit(1.0, 0.0167)
 MARS_ORBIT = Orbit(1.523679, 0.0934, 4.068362486398782)
+VENUS_ORBIT = Orbit(0.723332, 0.0068, 0.4991641660703783)
+TARGETS = {"Mars": MARS_ORBIT, "Venus": VENUS_ORBIT}
 
 
 def transfer(

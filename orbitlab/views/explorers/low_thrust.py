@@ -1,161 +1,175 @@
-"""Explorers for solar-electric transfers: the residual's landscape, and fits on unseen cases."""
+"""Explorers for solar-electric transfers: the flight in time, and the residual's landscape."""
 
-from collections.abc import Callable
-from functools import cache, partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
-from orbitlab.errors import NotConverged
+from orbitlab.errors import InputError, NotConverged
+from orbitlab.inputs import Array
 from orbitlab.missions import low_thrust
-from orbitlab.missions.low_thrust.fitting import KINDS
 from orbitlab.missions.low_thrust.model import full_guess, r, r_f
 from orbitlab.missions.low_thrust.shooting import PATIENCE
 from orbitlab.numerics.compiler import have_numba
 from orbitlab.numerics.newton import History
 from orbitlab.pontryagin.batch import shoot_many
 from orbitlab.pontryagin.shot import shoot
+from orbitlab.views import drawing
 from orbitlab.views.explorer import Explorer, choice, new_figure, slider
+from orbitlab.views.explorers.low_thrust_fits import fits_on_unseen_cases
 from orbitlab.views.plots import low_thrust as plots
 from orbitlab.views.style import COLOR
 
-__all__ = ["fits_on_unseen_cases", "shooting_parameters"]
+__all__ = ["fits_on_unseen_cases", "flight", "shooting_parameters"]
 
-_RADIUS = _ACCEL = 0.6  # the case that the source draws
 _RULES = ["stop at the first crossing", "fly for the time T"]
-_DEGREES = range(1, 6)
+_ARRIVED = 1e-4  # the least |chi| that the stopping rule can be asked for
 
 
-def shooting_parameters() -> Explorer:
+def flight(final_radius: float = 0.6, accel: float = 0.6) -> Explorer:
+    """The quickest transfer for a target and an engine of your choosing, played in time."""
+    widest = max(1.6, final_radius)
+    with new_figure(8.4, 3.9) as figure:
+        sky, side = figure.subplots(1, 2, width_ratios=[1, 1.15])
+        drawing.orbit_axes(sky, 1.1 * widest, "AU")
+        drawing.circle(sky, 1, COLOR.start)
+        target = drawing.circle(sky, final_radius, COLOR.target)
+        (track,) = sky.plot([], [], color=COLOR.path, lw=1.1)
+        craft = drawing.Craft(sky)
+        (steering,) = side.plot([], [], color=COLOR.control)
+        cursor = side.axvline(0, color=COLOR.start, lw=1)
+        side.set(xlim=(0, 1), ylim=(-180, 450), yticks=range(-180, 451, 90))
+        side.set(xlabel="share of the flight, $t/T$", ylabel=r"steering angle $\beta$, degrees")
+
+    def draw(final_radius: float, accel: float) -> str:
+        if abs(final_radius - 1) < 1e-9:
+            raise InputError("The craft starts on the circle r = 1, so it has nowhere to go.")
+        best = low_thrust.solve(final_radius=final_radius, accel=accel)
+        path = best.path
+        target.set_data(*drawing.cartesian(final_radius, drawing.TURN))
+        track.set_data(*plots.xy(path))
+        craft.follow(path.t, *plots.xy(path), path["phi"] + np.pi / 2 - np.unwrap(path["beta"]))
+        steering.set_data(path.t / best.time, plots.steering_deg(best))
+        return (
+            f"T = {best.time:.3f}, over {best.revolutions:.2f} revolutions. The flight starts "
+            f"with β₀ = {np.degrees(best.beta0):z.1f}° and q = {best.q:z.2f}."
+        )
+
+    def animate(share: float) -> str:
+        cursor.set_xdata([share, share])
+        return f"t = {craft.move(share):.2f}"
+
+    controls = {
+        "final_radius": slider("final radius", final_radius, min(0.3, final_radius), widest, 0.01),
+        "accel": slider("thrust / gravity, a₀", accel, min(0.005, accel), max(2, accel), 0.005, 3),
+    }
+    moving = [target, track, steering, cursor, *craft.artists]
+    title = "Explorer: the quickest transfer"
+    return Explorer(title, figure, moving, draw, controls, animate=animate)
+
+
+def shooting_parameters(final_radius: float = 0.6, accel: float = 0.6) -> Explorer:
     """Move (beta0, B) across the residual maps of both formulations, and let Newton try."""
-    case: dict[str, Any] = {"final_radius": _RADIUS, "accel": _ACCEL}
+    case: dict[str, Any] = {"final_radius": final_radius, "accel": accel}
     problem, best = low_thrust.problem(**case), low_thrust.solve(**case)
-    offsets = np.linspace(-0.3, 0.3, 101 if have_numba() else 15)
-    angles, sizes = np.meshgrid(best.beta0 + offsets, -1 / best.q + offsets)
-    residuals = [
-        low_thrust.crossing_residual(**case, beta0=angles, size=sizes),
-        shoot_many(problem, full_guess(_ACCEL, angles, -1 / sizes, best.time)).residual[..., :3],
-    ]
+    sign, root_deg, root_size = np.sign(final_radius - 1), np.degrees(best.beta0), 1 / abs(best.q)
+    across, up = (
+        round(root_deg) + np.array([-17, 17]),
+        np.round(root_size * np.array([0.5, 1.5]), 2),
+    )
+    cells = 81 if have_numba() else 15
+    angles, sizes = np.meshgrid(np.radians(np.linspace(*across, cells)), np.linspace(*up, cells))
+
+    @lru_cache(maxsize=8)
+    def misses_after(time: float) -> Array:
+        shots = shoot_many(problem, full_guess(accel, angles, sign / sizes, time), rtol=1e-7)
+        return np.linalg.norm(shots.residual[..., :3], axis=-1)
+
+    stopped = low_thrust.crossing_residual(**case, beta0=angles, size=sizes)
     with new_figure(9.4, 3.4) as figure:
         *maps, sky = figure.subplots(1, 3)
-        titles = [_RULES[0], f"fly for T = {best.time:.3f}"]
-        for ax, residual, title in zip(maps, residuals, titles, strict=True):
-            image = plots.residual_map(ax, angles, sizes, np.linalg.norm(residual, axis=-1), title)
-            ax.plot(
-                np.degrees(best.beta0), -1 / best.q, "*", color="white", mec="black", ms=8, mew=0.6
-            )
-        figure.colorbar(image, ax=maps, pad=0.02).ax.set_title(r"$|\chi|$")
+        for ax, title in zip(maps, _RULES, strict=True):
+            mesh = plots.residual_map(ax, angles, sizes, np.linalg.norm(stopped, axis=-1), title)
+        figure.colorbar(mesh, ax=maps, pad=0.02, extend="both").ax.set_title(r"$|\chi|$")
+        stars = [ax.plot(root_deg, root_size, "w*", mec="k", ms=9, mew=0.6)[0] for ax in maps]
         dots = [maps[k].plot([], [], mark, mec="white", ms=8)[0] for k, mark in enumerate("os")]
-        plots.orbits(sky, _RADIUS)
+        plots.orbits(sky, final_radius)
         lines = [sky.plot([], [], mark + "-", markevery=[-1])[0] for mark in "os"]
 
+    def refine(time: float, **_: Any) -> None:
+        mesh.set_array(misses_after(time))
+        maps[1].title.set_text(f"fly for T = {time:.3f}")
+
     def draw(rule: str, beta0_deg: float, size: float, time: float) -> str:
-        guesses = full_guess(_ACCEL, np.radians(beta0_deg), -1 / size, [PATIENCE, time])
+        if size == 0:
+            raise InputError("B cannot be zero, since it is 1/|q|.")
+        guesses = full_guess(accel, np.radians(beta0_deg), sign / size, [PATIENCE, time])
         shots = [shoot(problem, guesses[0], until=r - r_f), shoot(problem, guesses[1])]
         misses = [np.linalg.norm(each.residual[:3]) for each in shots]
         chosen = _RULES.index(rule)
         for k, (dot, line) in enumerate(zip(dots, lines, strict=True)):
-            color = COLOR.path if misses[k] < 1e-4 else COLOR.miss
+            color = COLOR.path if misses[k] < _ARRIVED else COLOR.miss
             style = {"color": color, "alpha": 1 if k == chosen else 0.3}
             dot.set(data=([beta0_deg], [size]), **style)
             line.set(data=plots.xy(shots[k].path), **style)
         shot, miss, crossing = shots[chosen], misses[chosen], chosen == 0
         if shot.failure or (crossing and not shot.stopped):
-            return f"No residual: {shot.failure or f'r has not reached 0.6 by t = {PATIENCE:g}'}."
-        return f"The flight ends at t = {shot.final_time:.4f}, with |χ| = {miss:.2g}."
+            late = f"r has not reached {final_radius:g} by t = {PATIENCE:g}"
+            return f"No residual: {shot.failure or late}."
+        ending = f"The flight ends at t = {shot.final_time:.4f}"
+        if miss >= _ARRIVED:
+            return f"{ending}, with |χ| = {miss:.2g}."
+        rival = shot.final_time > 1.001 * best.time
+        return (
+            f"{ending}, with |χ| = {miss:.1g}: it arrives{', on a slower extremal' * int(rival)}."
+        )
 
-    def newton(
-        steps: int, rule: str, beta0_deg: float, size: float, time: float
-    ) -> dict[str, float]:
-        beta0, options = np.radians(beta0_deg), {**case, "max_iterations": steps}
-        if rule == _RULES[0]:
-            beta0, size = _moved(partial(low_thrust.newton_crossing, **options), [beta0, size])
-        else:
-            run = partial(low_thrust.newton_free_time, **options)
-            beta0, q, time = _moved(run, [beta0, -1 / size, time])
-            size = -1 / q
-        return {"beta0_deg": float(np.degrees(beta0)), "size": size, "time": time}
+    def newton(steps: int, rule: str, beta0_deg: float, size: float, time: float) -> Any:
+        whole = _newton(case, rule, np.radians(beta0_deg), size, time)
+        if whole.iterations == 0 and whole.converged:
+            return {}, "This guess is already a root, so Newton's method has nothing to do."
+        if whole.iterations == 0 or (steps > 1 and not whole.converged):
+            raise NotConverged(
+                f"It failed. {whole.summary} The controls stay at your guess. Try one nearer the "
+                "star, or the other formulation."
+            )
+        taken = min(steps, whole.iterations)
+        beta0, size, *rest = whole.guesses[taken].tolist()
+        if rest:
+            size, time = sign / size, rest[0]
+        beta0_deg = root_deg + (np.degrees(beta0) - root_deg + 180) % 360 - 180
+        words = f"One step divided |χ| by {whole.norms[0] / whole.norms[1]:.3g}."
+        words += "" if whole.converged else " Further steps will fail to reach a root."
+        values = {"beta0_deg": float(beta0_deg), "size": float(size), "time": time}
+        return values, whole.summary if steps > 1 else words
 
+    first_time, times = round(1.08 * best.time, 2), np.round(best.time * np.array([0.6, 1.6]), 1)
     controls = {
         "rule": choice("formulation", _RULES),
-        "time": slider("T, if it is an unknown", 1.35, 0.8, 2.0, 0.005, 3),
-        "beta0_deg": slider("β0, degrees", 226, 215, 248.5, 0.05),
-        "size": slider("B", 0.52, 0.3, 0.89, 0.002, 3),
+        "time": slider("T, if it is an unknown", first_time, *times, 0.005, 3),
+        "beta0_deg": slider("β₀, degrees", round(root_deg) - 6, *across, 0.05, stretch=True),
+        "size": slider("B", round(0.88 * root_size, 2), *up, 0.002, 3, stretch=True),
     }
-    buttons = {"one Newton step": partial(newton, 1), "30 Newton steps": partial(newton, 30)}
     return Explorer(
-        "Two formulations of one transfer", figure, [*dots, *lines], draw, controls, buttons
+        "Explorer: two formulations of one transfer",
+        figure,
+        [mesh, maps[1].title, *stars, *dots, *lines],
+        draw,
+        controls,
+        {"one Newton step": partial(newton, 1), "30 Newton steps": partial(newton, 30)},
+        clicks=dict.fromkeys(maps, ("beta0_deg", "size")),
+        refine=refine,
     )
 
 
-def _moved(run: Callable[..., History], guess: list[float]) -> list[float]:
-    """Where Newton gets to, root or not. It is an error only if it cannot take one step."""
+def _newton(case: dict[str, Any], rule: str, beta0: float, size: float, time: float) -> History:
+    """Up to 30 steps under one formulation, whether or not they reach a root."""
+    if size == 0:
+        raise InputError("Newton's method needs a B other than zero.")
     try:
-        return run(guess=guess).guesses[-1].tolist()
+        if rule == _RULES[0]:
+            return low_thrust.newton_crossing(**case, guess=[beta0, size])
+        q = np.sign(case["final_radius"] - 1) / size
+        return low_thrust.newton_free_time(**case, guess=[beta0, q, time])
     except NotConverged as error:
-        if not error.history.iterations:
-            raise
-        return error.history.guesses[-1].tolist()
-
-
-def fits_on_unseen_cases(
-    survey: low_thrust.Survey | None = None, cases: low_thrust.Survey | None = None
-) -> Explorer:
-    """Choose a kind of fit to `survey` and its degree, and see its error in the time on `cases`."""
-    nodes = survey or low_thrust.sweep(progress=False)
-    unseen = cases or low_thrust.random_cases(200, progress=False)
-    fit = cache(partial(low_thrust.fit, nodes))
-    radii = np.geomspace(0.1, 5, 300)
-
-    @cache
-    def medians(kind: str) -> list[list[float]]:
-        errors = [
-            [low_thrust.errors(fit(kind, d), c).time for d in _DEGREES] for c in (nodes, unseen)
-        ]
-        return [[100 * float(np.median(each)) for each in row] for row in errors]
-
-    with new_figure(9.6, 3.4) as figure:
-        cut, plane, trend = figure.subplots(1, 3, width_ratios=[1, 1, 0.8])
-        (truth,) = cut.plot([], [], color=COLOR.reference, lw=1, label="least time", zorder=3)
-        (curve,) = cut.plot([], [], color=COLOR.miss, label="fit, where positive")
-        plots.radius_axis(cut)
-        cut.set(yscale="log", ylim=(0.03, 1e6), ylabel="time $T$", title="a cut at one $a_0$")
-        legend = cut.legend(loc="upper left")
-        dots = plots.error_map(plane, unseen, np.ones_like(unseen.time), "unseen cases")
-        level = plane.axhline(1, color=COLOR.miss, lw=1.2)  # where the cut is taken
-        figure.colorbar(dots, label="error in $T$, %", pad=0.02)
-        lines = [
-            trend.plot([], [], style, color=color, label=label)[0]
-            for style, color, label in [("--", COLOR.start, "nodes"), ("-", COLOR.path, "unseen")]
-        ]
-        (mark,) = trend.plot([], [], "o", color=COLOR.path)
-        trend.set(yscale="log", ylim=(0.01, 1e8), xlim=(0.7, 5.3), xticks=_DEGREES, xlabel="degree")
-        trend.set_title("median error, %")
-        trend.legend(loc="upper left", ncols=2, columnspacing=0.8, handlelength=1.4)
-
-    def draw(kind: str, degree: float, log_accel: float) -> str:
-        formula = fit(kind, round(degree))
-        place: dict[str, Any] = {"final_radius": radii, "accel": 10**log_accel}
-        truth.set_data(radii, low_thrust.estimate(**place).time)
-        curve.set_data(radii, np.where((time := formula(**place).time) > 0, time, np.nan))
-        errors = 100 * low_thrust.errors(formula, unseen).time
-        level.set_ydata([place["accel"]] * 2)
-        dots.set_array(errors.clip(1e-3))
-        for line, values in zip(lines, medians(kind), strict=True):
-            line.set_data(_DEGREES, values)
-        mark.set_data([degree], [np.median(errors)])
-        remark = (
-            "" if "polynomial" in kind else " This fit meets every node, and ignores the degree."
-        )
-        return (
-            f"Error in T on {errors.size} unseen cases: median {np.median(errors):.3g}%, "
-            f"mean {errors.mean():.3g}%, worst {errors.max():.3g}%.{remark}"
-        )
-
-    controls = {
-        "kind": choice("kind of fit", KINDS),
-        "degree": slider("degree", 4, _DEGREES[0], _DEGREES[-1], 1, 0),
-        "log_accel": slider("log10 a0 of the cut", -1.2, -3, 0.7, 0.05),
-    }
-    moving = [curve, truth, legend, dots, level, *lines, mark]
-    return Explorer("Fits, judged on unseen cases", figure, moving, draw, controls)
+        return error.history

@@ -1,14 +1,14 @@
-"""Figures of the solar-electric flight from Earth to Mars, for lesson 12."""
+"""Figures of the solar-electric flight from the Earth to Mars or Venus, for lesson 12."""
 
 from collections.abc import Mapping, Sequence
 
 import matplotlib.pyplot as plt
 import numpy as np
-import sympy as sp
 from matplotlib.axes import Axes
 
+from orbitlab import inputs
 from orbitlab.missions.bodies import AU_KM, SUN
-from orbitlab.missions.interplanetary import EARTH_ORBIT, MARS_ORBIT
+from orbitlab.missions.interplanetary import EARTH_ORBIT, TARGETS
 from orbitlab.pontryagin.shot import Path, Shot
 from orbitlab.search.collocation import Collocation
 from orbitlab.views import drawing
@@ -18,16 +18,16 @@ from orbitlab.views.style import COLOR
 DAYS = SUN.units(AU_KM).time_s / 86400  # in one canonical unit
 
 
-def planet_axes(axes: Axes, reach: float = 1.9) -> None:
+def planet_axes(axes: Axes, reach: float | None = None, planet: str = "Mars") -> None:
     """The two ellipses, each with a mark at its perihelion."""
-    drawing.orbit_axes(axes, reach, "AU")
-    phi = sp.Symbol("phi")
+    target = TARGETS[inputs.one_of("planet", planet, TARGETS)]
+    drawing.orbit_axes(axes, reach or 1.3 * max(1, target.semi_major_axis), "AU")
     for name, orbit, color in [
         ("Earth", EARTH_ORBIT, COLOR.start),
-        ("Mars", MARS_ORBIT, COLOR.target),
+        (planet, target, COLOR.target),
     ]:
         angles = orbit.periapsis_rad + TURN
-        points = cartesian(sp.lambdify(phi, orbit.at(phi)[0])(angles), angles)
+        points = cartesian(orbit.radii(angles), angles)
         axes.plot(*points, "--D", color=color, lw=1.1, ms=4, markevery=[0], label=f"{name}'s orbit")
 
 
@@ -44,19 +44,19 @@ class Voyage:
         self.thrust.place_on_orbit(path["r"], path["phi"], path["beta"])
 
 
-def orbits() -> None:
+def orbits(planet: str = "Mars") -> None:
     """Where we leave from, and where we are going."""
     _, axes = plt.subplots(figsize=(5.6, 3.5))
-    planet_axes(axes)
+    planet_axes(axes, planet=planet)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), title="◆ perihelion")
 
 
-def flights(shots: Mapping[str, Shot]) -> None:
+def flights(shots: Mapping[str, Shot], planet: str = "Mars") -> None:
     """Flights side by side: blue if they arrive, and orange if not."""
     size = (2.2 + 3.1 * len(shots), 3.7)
     figure, [row] = plt.subplots(1, len(shots), figsize=size, squeeze=False, sharey=True)
     for axes, (title, shot) in zip(row, shots.items(), strict=True):
-        planet_axes(axes)
+        planet_axes(axes, planet=planet)
         hit = np.linalg.norm(shot.residual) < 1e-6
         Voyage(axes, COLOR.path if hit else COLOR.miss).follow(shot.path)
         axes.set_title(f"{title}: {shot.final_time * DAYS:.0f} days")
@@ -76,7 +76,7 @@ def departures(fixed: Sequence[Shot], free: Sequence[Shot]) -> None:
         axes.plot(angles, days, marker, color=color, ms=size, label=label)
     axes.set(xlabel="departure angle φ(0), degrees", ylabel="flight time, days")
     axes.set(xticks=range(0, 361, 60))
-    axes.legend(loc="lower right")
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
 
 
 def singular_thrust(direct: Collocation) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import PathCollection
+from matplotlib.collections import PathCollection, QuadMesh
 from matplotlib.colors import BoundaryNorm, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
@@ -49,15 +49,19 @@ def flight(ax: Axes, transfer: Transfer, arrows: int = 14) -> None:
     ax.set_title(f"$a_0$ = {transfer.accel:.3g}: {transfer.revolutions:.2f} revolutions")
 
 
+def steering_deg(transfer: Transfer) -> Array:
+    """The steering angle along the path, without jumps of a whole turn."""
+    angle = np.unwrap(transfer.path["beta"])
+    return np.degrees(angle - angle[0] + transfer.beta0)
+
+
 def steering(ax: Axes, transfer: Transfer) -> None:
-    """The steering angle against time, without jumps of a whole turn."""
-    path = transfer.path
-    angle = np.unwrap(path["beta"])
-    ax.plot(path.t, np.degrees(angle - angle[0] + transfer.beta0), color=COLOR.control)
+    """The steering angle against time."""
+    ax.plot(transfer.path.t, steering_deg(transfer), color=COLOR.control)
     ax.set(xlabel="time $t$, canonical units", ylabel=r"steering angle $\beta$, degrees")
 
 
-def residual_map(ax: Axes, beta0: Array, size: Array, miss: Array, title: str) -> ScalarMappable:
+def residual_map(ax: Axes, beta0: Array, size: Array, miss: Array, title: str) -> QuadMesh:
     """The length of a residual over (beta0, B), given as grids. Grey is where it is undefined."""
     ax.set_facecolor(COLOR.body)
     ax.grid(False)

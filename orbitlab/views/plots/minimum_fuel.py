@@ -26,13 +26,13 @@ def earth_axes(axes: Axes, reach: float = 56) -> None:
     drawing.circle(axes, geostationary.RADIUS_KM / 1000, COLOR.target, "geostationary orbit")
 
 
-def throttle_axes(axes: Axes) -> None:
-    axes.set(xlim=(0, geostationary.ALLOWED_H), xlabel="time, hours", xticks=range(0, 21, 4))
+def throttle_axes(axes: Axes, hours: float = geostationary.ALLOWED_H) -> None:
+    axes.set(xticks=np.arange(0, hours + 0.1, 4), xlim=(0, hours), xlabel="time, hours")
 
 
-def switching(path: Path) -> Array:
+def switching(path: Path, accel_km_h2: float = geostationary.ACCEL_KM_H2) -> Array:
     """S = a |psi_v| - 1."""
-    return geostationary.ACCEL_KM_H2 * np.hypot(*path.costate[2:]) - 1
+    return accel_km_h2 * np.hypot(*path.costate[2:]) - 1
 
 
 class Track:
@@ -66,16 +66,18 @@ def mission() -> None:
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def flight(shot: Shot) -> None:
+def flight(shot: Shot, accel_km_h2: float = geostationary.ACCEL_KM_H2) -> None:
     """One flight, with its throttle and switching function."""
     figure, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.8), width_ratios=[1, 1.25])
     path = shot.at(np.union1d(shot.path.t, np.linspace(0, shot.final_time, 1200)))
-    earth_axes(left)
+    earth_axes(left, max(56, np.abs(path.state[:2]).max() / 950))
     Track(left).follow(path)
-    throttle_axes(right)
+    throttle_axes(right, shot.final_time)
     right.axhline(0, color=COLOR.start, lw=0.8)
     right.fill_between(path.t, path["u"], color=COLOR.control, alpha=0.45, lw=0, label="throttle u")
-    right.plot(path.t, switching(path), color=COLOR.costate, label="switching function S")
+    right.plot(
+        path.t, switching(path, accel_km_h2), color=COLOR.costate, label="switching function S"
+    )
     right.set(ylabel="u and S")
     figure.legend(loc="outside lower center", ncols=6, columnspacing=1.2)
 
@@ -100,20 +102,22 @@ def sharpening(family: Family) -> None:
         axes.fill_between(each.path.t, each.path["u"], color=COLOR.control, lw=0)
         axes.text(1.02, 0.5, f"ε = {value:.3g}", transform=axes.transAxes, va="center")
         axes.set(ylim=(0, 1.05), yticks=[0, 1])
-    throttle_axes(rows[-1])
+    throttle_axes(rows[-1], family[-1].final_time)
     figure.supylabel("throttle u", size=10)
 
 
-def against_direct(direct: Collocation, extremal: Shot) -> None:
+def against_direct(
+    direct: Collocation, extremal: Shot, accel_km_h2: float = geostationary.ACCEL_KM_H2
+) -> None:
     """The throttle and the switching function by both methods."""
     figure, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3))
     rough, exact = direct.path, extremal.path
     left.fill_between(rough.t, rough["u"], color=COLOR.rival, lw=0, label="collocation")
     left.plot(exact.t, exact["u"], color=COLOR.reference, lw=1.1, label="shooting")
-    right.plot(rough.t[::4], switching(rough)[::4], "o", color=COLOR.rival, ms=4)
-    right.plot(exact.t, switching(exact), color=COLOR.reference, lw=1.1)
+    right.plot(rough.t[::4], switching(rough, accel_km_h2)[::4], "o", color=COLOR.rival, ms=4)
+    right.plot(exact.t, switching(exact, accel_km_h2), color=COLOR.reference, lw=1.1)
     for axes, label in [(left, "throttle u"), (right, "switching function S")]:
-        throttle_axes(axes)
+        throttle_axes(axes, extremal.final_time)
         axes.set(ylabel=label)
     figure.legend(loc="outside lower center", ncols=2)
 
