@@ -542,15 +542,15 @@ figure(
     7,
     f"Two shots at the circle r = {final_radius:g}, whose initial angles differ by half a "
     "degree. A dot marks the end of each.",
-    alt="Left: a descent crosses the target circle and stops. Right: an almost identical descent "
-    "passes just outside the circle, and flies on much further.",
+    alt="Two almost identical descents. One crosses the target circle and stops. The other "
+    "passes just outside the circle, and flies on further.",
 )
 
 # %% [markdown]
-# The first shot in Figure 7 crosses the target circle and stops. The second flies almost the same
-# path, but levels out just above the circle. Nothing stops it there, so it carries on until it
-# crosses somewhere else, or runs out of time. Its residual tells us nothing about how close it
-# came.
+# With the shipped numbers, the first shot in Figure 7 crosses the target circle and stops. The
+# second flies almost the same path, but levels out just above the circle. Nothing stops it there,
+# so it carries on until it crosses somewhere else, or runs out of time. Its residual tells us
+# nothing about how close it came.
 #
 # The example is no accident. To arrive on a circular orbit is to arrive with $v_r = 0$. So the
 # answer only *touches* the circle at which we stop, as Figure 8 shows. It lies exactly on the
@@ -626,7 +626,7 @@ figure(
 )
 
 # %% [markdown]
-# In Figure 9 the stopping rule loses some starts outright, and most of the rest only halve their
+# In Figure 9 the stopping rule loses some starts outright, and the rest mostly just halve their
 # miss at each step. Newton's method has lost its quadratic convergence, because the residual has no
 # derivative at the root.
 #
@@ -655,9 +655,9 @@ ol.Table(["error in β0, rad", "|χ| if too small", "|χ| if too large"], rows)
 # floor. The test is to **polish** each minimum, that is, to start Newton's method from it and see
 # where it goes.
 #
-# We take every grid point that is lower than its eight neighbours and has $|\chi| < 0.5$. SciPy's
-# `minimum_filter` finds the least value in each block of nine. Then `ol.solve_many` polishes all
-# these points at once, with $T$ as an unknown.
+# We take every grid point that is lower than its eight neighbours and has $|\chi| < 0.5$, or the
+# lowest point if none is so low. SciPy's `minimum_filter` finds the least value in each block of
+# nine. Then `ol.solve_many` polishes all these points at once, with $T$ as an unknown.
 
 # %%
 for points in (40, 120) if have_numba() else (40,):
@@ -665,7 +665,7 @@ for points in (40, 120) if have_numba() else (40,):
     b0, B = np.meshgrid(root[0] + offsets, root[1] * (1 + offsets / 0.6))
     miss = np.linalg.norm(low_thrust.crossing_residual(**case, beta0=b0, size=B), axis=-1)
     miss = np.nan_to_num(miss, nan=np.inf)
-    dips = (miss == minimum_filter(miss, size=3)) & (miss < 0.5)
+    dips = (miss == minimum_filter(miss, size=3)) & (miss <= max(0.5, miss.min()))
     ends = ol.solve_many(transfer, guess(accel, b0[dips], -1 / B[dips], best.final_time))
     same = ends.converged & np.isclose(ends.guesses[:, -1], best.final_time)
     print(

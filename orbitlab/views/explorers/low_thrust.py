@@ -28,7 +28,7 @@ _ARRIVED = 1e-4  # the least |chi| that the stopping rule can be asked for
 
 def flight(final_radius: float = 0.6, accel: float = 0.6) -> Explorer:
     """The quickest transfer for a target and an engine of your choosing, played in time."""
-    widest = max(1.6, final_radius)
+    widest = max(1.5, final_radius)
     with new_figure(8.4, 3.9) as figure:
         sky, side = figure.subplots(1, 2, width_ratios=[1, 1.15])
         drawing.orbit_axes(sky, 1.1 * widest, "AU")
@@ -38,7 +38,7 @@ def flight(final_radius: float = 0.6, accel: float = 0.6) -> Explorer:
         craft = drawing.Craft(sky)
         (steering,) = side.plot([], [], color=COLOR.control)
         cursor = side.axvline(0, color=COLOR.start, lw=1)
-        side.set(xlim=(0, 1), ylim=(-180, 450), yticks=range(-180, 451, 90))
+        side.set(xlim=(0, 1), ylim=(-180, 360), yticks=range(-180, 361, 90))
         side.set(xlabel="share of the flight, $t/T$", ylabel=r"steering angle $\beta$, degrees")
 
     def draw(final_radius: float, accel: float) -> str:
@@ -48,8 +48,9 @@ def flight(final_radius: float = 0.6, accel: float = 0.6) -> Explorer:
         path = best.path
         target.set_data(*drawing.cartesian(final_radius, drawing.TURN))
         track.set_data(*plots.xy(path))
-        craft.follow(path.t, *plots.xy(path), path["phi"] + np.pi / 2 - np.unwrap(path["beta"]))
-        steering.set_data(path.t / best.time, plots.steering_deg(best))
+        craft.follow(path.t, *plots.xy(path), path["phi"] + np.pi / 2 - path["beta"])
+        beta = path["beta"] if final_radius > 1 else path["beta"] % (2 * np.pi)  # about 0 or 180°
+        steering.set_data(path.t / best.time, drawing.broken_at_wraps(beta))
         return (
             f"T = {best.time:.3f}, over {best.revolutions:.2f} revolutions. The flight starts "
             f"with β₀ = {np.degrees(best.beta0):z.1f}° and q = {best.q:z.2f}."

@@ -49,15 +49,11 @@ def flight(ax: Axes, transfer: Transfer, arrows: int = 14) -> None:
     ax.set_title(f"$a_0$ = {transfer.accel:.3g}: {transfer.revolutions:.2f} revolutions")
 
 
-def steering_deg(transfer: Transfer) -> Array:
-    """The steering angle along the path, without jumps of a whole turn."""
-    angle = np.unwrap(transfer.path["beta"])
-    return np.degrees(angle - angle[0] + transfer.beta0)
-
-
 def steering(ax: Axes, transfer: Transfer) -> None:
-    """The steering angle against time."""
-    ax.plot(transfer.path.t, steering_deg(transfer), color=COLOR.control)
+    """The steering angle against time, without jumps of a whole turn."""
+    path = transfer.path
+    angle = np.unwrap(path["beta"])
+    ax.plot(path.t, np.degrees(angle - angle[0] + transfer.beta0), color=COLOR.control)
     ax.set(xlabel="time $t$, canonical units", ylabel=r"steering angle $\beta$, degrees")
 
 
@@ -65,7 +61,7 @@ def residual_map(ax: Axes, beta0: Array, size: Array, miss: Array, title: str) -
     """The length of a residual over (beta0, B), given as grids. Grey is where it is undefined."""
     ax.set_facecolor(COLOR.body)
     ax.grid(False)
-    ax.set(xlabel=r"first steering angle $\beta_0$, degrees", ylabel="$B$", title=title)
+    ax.set(xlabel=r"initial steering angle $\beta_0$, degrees", ylabel="$B$", title=title)
     return ax.pcolormesh(np.degrees(beta0), size, miss, norm=LogNorm(0.02, 2), cmap="viridis")
 
 
