@@ -444,8 +444,8 @@ report(
 #
 # Check that claim in the explorer, which scores each fit on the unseen cases. The middle panel
 # shows the error in each case. The left panel is a cut along the orange line in the middle one, and
-# starts at the thrust of our transfer. An arrowhead shows where a curve leaves its scale, and ticks
-# along the bottom show where a fitted time is negative.
+# starts at the thrust of our transfer. An arrowhead shows where a curve leaves its scale, and a bar
+# along the bottom shows where a fitted time is negative.
 #
 # - Take the plain polynomial from degree 1 to 5. Does the worst error follow the median?
 # - Choose Lagrange, and move the cut from weak thrust to strong. Where is it least bad, and why?

@@ -77,9 +77,12 @@ def fits_on_unseen_cases(
             (np.mean(time > _TIMES[1]), "above the top of the scale"),
         ]:
             remark += f" Along {max(share, 0.01):.0%} of the cut it is {words}." if share else ""
+        median, mean, worst = (
+            _rounded(measure(errors)) for measure in (np.median, np.mean, np.max)
+        )
         return (
-            f"Error in T on {errors.size} unseen cases: median {np.median(errors):.3g}%, "
-            f"mean {errors.mean():.3g}%, worst {errors.max():.3g}%.{remark}"
+            f"Error in T on {errors.size} unseen cases: median {median}%, mean {mean}%, "
+            f"worst {worst}%.{remark}"
         )
 
     controls = {
@@ -89,3 +92,8 @@ def fits_on_unseen_cases(
     }
     moving = [curve, negative, truth, legend, dots, level, *lines, mark]
     return Explorer("Explorer: fits, judged on unseen cases", figure, moving, draw, controls)
+
+
+def _rounded(error: float) -> str:
+    """Three digits, written out in full while that is short."""
+    return f"{float(f'{error:.3g}'):,.8g}"

@@ -25,4 +25,4 @@ def angles() -> None:
     sketching.angle(axes, (0, 0), 0, phi, 0.16, r"$\phi$", COLOR.path)
     out = craft / np.linalg.norm(craft)
     sketching.arrow(axes, craft, craft + 0.35 * out, "$v_r$", COLOR.path)
-    sketching.arrow(axes, craft, craft + 0.7 * np.array([-out[1], out[0]]), r"$v_\phi$", COLOR.path)
+    sketching.arrow(axes, craft, craft + 0.5 * np.array([-out[1], out[0]]), r"$v_\phi$", COLOR.path)
