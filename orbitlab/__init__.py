@@ -8,26 +8,26 @@ from orbitlab.errors import Infeasible, InputError, NotConverged
 if TYPE_CHECKING:
     from orbitlab.missions.bodies import EARTH, MARS, MOON, SUN, Body  # noqa: F401
     from orbitlab.pontryagin.batch import shoot_many, solve_many  # noqa: F401
-    from orbitlab.pontryagin.controls import Angle, Bounded, Direction, Free  # noqa: F401
+    from orbitlab.pontryagin.extremal import Arc  # noqa: F401
     from orbitlab.pontryagin.problem import Problem  # noqa: F401
     from orbitlab.pontryagin.shot import shoot  # noqa: F401
     from orbitlab.search.continuation import continuation  # noqa: F401
     from orbitlab.search.direct import collocate  # noqa: F401
-    from orbitlab.search.multiple import Arc  # noqa: F401
-    from orbitlab.search.solve import solve  # noqa: F401
+    from orbitlab.solver import solve  # noqa: F401
+    from orbitlab.statement.controls import Angle, Bounded, Direction, Free  # noqa: F401
     from orbitlab.tables import Table  # noqa: F401
 
 # Loaded on first use, so that the command line does not wait for sympy.
 _HOMES = {
     "missions.bodies": ["Body", "EARTH", "MARS", "MOON", "SUN"],
     "pontryagin.batch": ["shoot_many", "solve_many"],
-    "pontryagin.controls": ["Angle", "Bounded", "Direction", "Free"],
+    "statement.controls": ["Angle", "Bounded", "Direction", "Free"],
     "pontryagin.problem": ["Problem"],
     "pontryagin.shot": ["shoot"],
     "search.continuation": ["continuation"],
     "search.direct": ["collocate"],
-    "search.multiple": ["Arc"],
-    "search.solve": ["solve"],
+    "pontryagin.extremal": ["Arc"],
+    "solver": ["solve"],
     "tables": ["Table"],
 }
 

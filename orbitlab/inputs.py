@@ -13,6 +13,14 @@ from orbitlab.errors import InputError
 Array = NDArray[np.float64]
 
 
+def brief(value: Any) -> str:
+    """A value as an error message shows it: on one line, and never a whole array."""
+    if isinstance(value, np.ndarray) and value.size > 12:
+        return f"an array of shape {value.shape}"
+    text = " ".join(repr(value).split())
+    return text if len(text) <= 120 else f"{text[:80]} ... {text[-20:]}"
+
+
 def finite(name: str, value: Any) -> float:
     """A real number that is neither NaN nor infinite."""
     try:
@@ -21,7 +29,7 @@ def finite(name: str, value: Any) -> float:
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):
-        raise InputError(f"{name} must be a finite number, not {value!r}")
+        raise InputError(f"{name} must be a finite number, not {brief(value)}")
     return number
 
 
@@ -42,14 +50,16 @@ def non_negative(name: str, value: Any) -> float:
 def count(name: str, value: Any, least: int = 1) -> int:
     """A whole number, `least` or above."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
+        raise InputError(f"{name} must be a whole number, {least} or more, not {brief(value)}")
     return int(value)
 
 
 def one_of(name: str, value: Any, options: Collection[str]) -> str:
     """One of a few words."""
     if not isinstance(value, str) or value not in options:
-        raise InputError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
+        raise InputError(
+            f"{name} must be one of {', '.join(map(repr, options))}, not {brief(value)}"
+        )
     return value
 
 
@@ -61,7 +71,7 @@ def array(name: str, value: Any) -> Array:
     except (TypeError, ValueError, OverflowError):
         entries = None
     if entries is None or np.count_nonzero(np.isfinite(entries)) < entries.size:
-        raise InputError(f"{name} must hold finite numbers only, not {value!r}")
+        raise InputError(f"{name} must hold finite numbers only, not {brief(value)}")
     return entries
 
 
@@ -69,5 +79,5 @@ def vector(name: str, value: Any, length: int | None = None) -> Array:
     """A new one-dimensional array of finite numbers, of the given length if there is one."""
     entries = array(name, value)
     if entries.ndim > 1 or entries.size == 0 or length not in (None, entries.size):
-        raise InputError(f"{name} must be a list of {length or 'some'} numbers, not {value!r}")
+        raise InputError(f"{name} must be a list of {length or 'some'} numbers, not {brief(value)}")
     return entries.ravel()

@@ -33,7 +33,7 @@ STEERED = {"dynamics": {x: v, v: k * sp.cos(beta)}, "controls": [ol.Angle(beta)]
         ({"controls": [ol.Bounded(u, -1, x)]}, "controls: the bound"),
         ({"controls": [ol.Bounded(u, 0, k)], "parameters": {k: -1}}, "k = -1"),
         ({"controls": [ol.Free(u)]}, "controls: H has no maximum"),
-        ({"controls": [ol.Angle(u)]}, "controls: H must be linear"),
+        ({"controls": [ol.Angle(u)]}, "controls: u appears outside sin and cos"),
         ({"controls": [ol.Free(u)], "running_cost": k * u**2, "parameters": {k: -1}}, "k = -1"),
         (STEERED | {"parameters": {k: -0.1}}, "k must be zero or above.*thrust"),
         (STEERED | {"parameters": {k: math.nan}}, "parameter k"),
@@ -44,7 +44,7 @@ STEERED = {"dynamics": {x: v, v: k * sp.cos(beta)}, "controls": [ol.Angle(beta)]
         ({"end": [x, 2 * x - 1]}, "end has conditions that repeat"),
         ({"end": [x**2 + v**2 - 1, (x**2 + v**2) ** 2 - 1]}, "end has conditions that repeat"),
         ({"end": [x == 0]}, "end holds True or False"),
-        ({"end": [x > 0]}, "end takes equalities"),
+        ({"start": [x > 0]}, "start takes equalities"),
         ({"end": [u]}, r"end\[0\] uses u"),
         ({"end": [1]}, "end"),
         ({"end": x}, "end must be a list"),
@@ -58,7 +58,7 @@ STEERED = {"dynamics": {x: v, v: k * sp.cos(beta)}, "controls": [ol.Angle(beta)]
 )
 def test_a_bad_statement(changes, named):
     with pytest.raises(ol.InputError, match=named):
-        double_integrator(**changes)
+        ol.shoot(double_integrator(**changes), [1, 1, 2])
 
 
 @pytest.mark.parametrize(

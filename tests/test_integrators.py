@@ -6,6 +6,7 @@ import sympy as sp
 from textbook import beta, brachistochrone, double_integrator, max_radius, r, t, u, v, v_phi, v_r, x
 
 import orbitlab as ol
+from orbitlab.numerics import flights as shooting
 from orbitlab.numerics.compiler import have_numba
 from orbitlab.pontryagin.shooter import shooter_for
 
@@ -82,8 +83,6 @@ def test_hopeless_flights_end_and_say_why(method):
         flight = shooter_for(problem).fly(np.array([guess], float), method=method)
         assert np.isnan(flight.residuals).all()
         return flight.status[0]
-
-    from orbitlab.numerics import shooting
 
     fall = max_radius(start={r: 1, v_r: 0, v_phi: 0}).with_control({beta: -sp.pi / 2})
     assert status(fall, [0, 0, 0]) == shooting.BLEW_UP

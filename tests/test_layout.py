@@ -18,7 +18,7 @@ NOTEBOOKS = sorted(
     }
 )
 LESSONS = sorted(ROOT.glob("notebooks/*.ipynb"))
-LAYERS = ["numerics", "pontryagin", "search", "missions", "views"]
+LAYERS = ["numerics", "statement", "pontryagin", "search", "solver", "missions", "views"]
 
 
 def cells(path):

@@ -12,9 +12,7 @@ from textbook import MAX_RADIUS, MAX_RADIUS_COSTATE, double_integrator, max_radi
 
 import orbitlab as ol
 from orbitlab.missions import geostationary
-from orbitlab.pontryagin.shooter import shooter_for
-from orbitlab.search.chain import Chain
-from orbitlab.search.multiple import Stitched, read_nodes
+from orbitlab.pontryagin.refine import along
 from orbitlab.views.explorers import interplanetary, minimum_fuel
 
 # The two extremals of the least-fuel transfer: a rough smoothed costate, then the exact values.
@@ -55,7 +53,7 @@ def test_smoothing_down_to_bang_bang(name, arcs):
     assert exact.cost == pytest.approx(cost, abs=1e-7)
     assert exact.switch_times == pytest.approx(switches, abs=1e-7)
     assert exact.guess == pytest.approx(costate, rel=1e-6)
-    assert isinstance(exact, Stitched) == bool(arcs)
+    assert len(exact.arcs) == (arcs or 1)
     assert exact.verify().passed
 
 
@@ -81,13 +79,14 @@ def test_a_family_that_ends_is_handed_back():
 @pytest.mark.parametrize("name", ["maximum_radius", "moon_landing", "line_to_sphere"])
 def test_the_jacobian_of_multiple_shooting(name):
     problem = KNOWN[name]()[0]
-    shooter = shooter_for(problem, None, 1e-13)
-    chain, vector = Chain.through(shooter, read_nodes(shooter, ol.collocate(problem), 3))
+    direct = ol.collocate(problem)
+    equations, vector = along(problem, 1e-13, direct, direct.structure, 3)
+    evaluate = equations.evaluate()
     random = np.random.default_rng(0)
     offset, direction = random.normal(size=(2, len(vector)))
     vector, nudge = vector + 1e-3 * offset, 1e-6
-    ahead, behind = (chain.evaluate((vector + s * nudge * direction)[None])[0][0] for s in (1, -1))
-    slope = chain.evaluate(vector[None])[1][0] @ direction
+    ahead, behind = (evaluate((vector + s * nudge * direction)[None])[0][0] for s in (1, -1))
+    slope = evaluate(vector[None])[1][0] @ direction
     assert (ahead - behind) / (2 * nudge) == pytest.approx(slope, rel=1e-5, abs=1e-6)
 
 
@@ -110,7 +109,7 @@ def test_verification_sees_a_gap_between_arcs():
         for a, b in zip(best.pieces(), best.pieces()[1:], strict=False)
     ]
     assert all(a == pytest.approx(b, abs=1e-9) for a, b in ends)
-    best._rows[2, 0] += 1e-4
+    best.segments[2].row[0] += 1e-4
     assert not best.verify().checks[0].passed
 
 

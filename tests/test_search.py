@@ -118,9 +118,7 @@ def test_an_abnormal_problem():
 def test_a_penalty_stands_in_for_a_state_constraint():
     # Bryson and Denham: with x <= 1/9 the least cost is 4.
     statement = {"controls": [ol.Free(u)], "start": {x: 0, v: 1}, "final_time": 1}
-    with pytest.raises(ol.InputError, match="not supported.*penalise"):
-        double_integrator(**statement, end=[x <= 1 / 9])
-    with pytest.raises(ol.InputError, match="not supported.*penalise"):
+    with pytest.raises(ol.InputError, match="write constraints="):
         double_integrator(controls=[ol.Free(u), ol.Bounded(x, -1, 1 / 9)])
     cost = u**2 / 2 + 1e8 * sp.Max(0, x - 1 / 9) ** 3
     best = searched(double_integrator(**statement, end={x: 0, v: -1}, running_cost=cost))

@@ -204,7 +204,7 @@ def test_parameters_anywhere_share_one_compiled_function():
     other = problem.with_parameters({span: 4}, top=3, gap=5, weight=2)
     first, second = solved(problem, [1, 0.8]), solved(other, [2, 3])
     assert [first.cost, second.cost] == pytest.approx([0, -14], abs=1e-9)
-    assert first._shooter.function is second._shooter.function
+    assert first.equations.function is second.equations.function
     assert problem.parameters[span] == 2
 
 

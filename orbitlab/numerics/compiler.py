@@ -8,7 +8,9 @@ damaged folder is rebuilt, and a cache that cannot be written costs only the tim
 import contextlib
 import functools
 import hashlib
+import importlib.util
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -64,7 +66,8 @@ def compile_source(
     import numba
 
     machine = (sys.version, numba.__version__, llvmlite.binding.get_host_cpu_name())
-    key = hashlib.sha256(repr((source, signatures, callbacks, machine)).encode()).hexdigest()[:24]
+    built_from = (source, _imported(source), signatures, callbacks, machine)
+    key = hashlib.sha256(repr(built_from).encode()).hexdigest()[:24]
     name, folder = f"_orbitlab_{key}", cache_folder() / key
 
     def load(where: Path | None) -> ModuleType:
@@ -99,6 +102,15 @@ def compile_source(
                 _publish(draft, folder)
                 return module
         return load(None)
+
+
+def _imported(source: str) -> list[str]:
+    """The text of each module of ours that `source` draws on. Machine code freezes all of it."""
+    texts = []
+    for name in re.findall(r"(?m)^from (orbitlab\.[\w.]+) import", source):
+        text = Path(str(getattr(importlib.util.find_spec(name), "origin", ""))).read_text("utf-8")
+        texts += [text, *_imported(text)]
+    return texts
 
 
 def _publish(draft: Path, folder: Path) -> None:

@@ -2,19 +2,19 @@
 
 import warnings
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import scipy.integrate
 from scipy.optimize import brentq, minimize_scalar
 
 from orbitlab.inputs import Array
-from orbitlab.numerics import shooting
-from orbitlab.numerics.shooting import ShootingFunction
+from orbitlab.numerics import flights
 
 
 @np.errstate(all="ignore")
 def shoot(
-    system: tuple[ShootingFunction, str],
+    system: tuple[Any, str],
     guesses: Array,
     parameters: Array,
     scale: Array,
@@ -30,38 +30,37 @@ def shoot(
     function, method = system
     found: list[float] = []
     for guess, row in zip(guesses, results, strict=True):
-        flight = _Flight(function, guess, parameters, len(scale), with_jacobian)
+        run = _Integration(function, guess, parameters, len(scale), with_jacobian)
         # A multistep method takes many more steps than DOP853, each much cheaper.
-        status = flight.fly(
+        status = run.fly(
             method, scale, rtol, max_steps * (1 if method == "DOP853" else 20), times, samples
         )
-        row[:] = [status, flight.t, *flight.y[0], *flight.miss(status <= shooting.STOPPED)]
-        found = flight.switch_times[: len(switch_times)]
+        row[:] = [status, run.t, run.steps, *run.y[0], *run.miss(status <= flights.STOPPED)]
+        found = run.switch_times[: len(switch_times)]
     switch_times[: len(found)] = found
     return len(found)
 
 
-class _Flight:
+class _Integration:
     """One flight under way. y[0] is z, and each later row its derivative by one unknown."""
 
-    def __init__(
-        self, function: ShootingFunction, guess: Array, p: Array, n: int, with_jacobian: bool
-    ) -> None:
+    def __init__(self, function: Any, guess: Array, p: Array, n: int, with_jacobian: bool) -> None:
         self.function, self.guess, self.p, self.n = function, guess, p.copy(), n
         self.p[0] = columns = len(guess) * with_jacobian
         self.modes = self.p[1 : 1 + function.switches]
         self.switch_times: list[float] = []
+        self.steps = 0
         first = self.call("start", 0.0, guess, 2 + n, 1 + len(guess))[:, : 1 + columns]
         self.t, self.end, self.shift, self.y = first[0, 0], first[1, 0], first[1, 1:], first[2:].T
         for _ in range(2):
-            s = self.switching(self.t, self.y)
+            s = self.accepted()
             self.modes[:] = np.where(np.where(s[:, 0] == 0, s[:, 1], s[:, 0]) > 0, 1, -1)
         self.y[1:] -= np.outer(first[0, 1:], self.rates(self.t, self.y)[0])
 
     def call(self, name: str, t: float, y: Array, rows: int, width: int) -> Array:
         out = np.empty(rows * width)
         if rows:
-            getattr(self.function.plain, name)(np.float64(t), y.ravel(), self.p, out)
+            self.function.call(name, t, y.ravel(), self.p, out)
         return out.reshape(rows, width)
 
     def rates(self, t: float, y: Array) -> Array:
@@ -70,13 +69,20 @@ class _Flight:
     def switching(self, t: float, y: Array) -> Array:
         return self.call("switching", t, y, len(self.modes), 2 + self.n)
 
+    def accepted(self) -> Array:
+        """The switching functions here. From here on, follow the highest maximum of H."""
+        s, size = self.switching(self.t, self.y), self.function.implicit
+        if size:
+            self.p[-2 * size : -size] = self.p[-size:]
+        return s
+
     def fly(
         self, method: str, scale: Array, rtol: float, steps: int, times: Array, samples: Array
     ) -> int:
         """Integrate arc by arc, and return the status."""
         span = self.end - self.t
         if not 0 < span < np.inf:
-            return shooting.BAD_TIMES
+            return flights.BAD_TIMES
         tiny = 2e-15 * (abs(self.t) + abs(self.end))
         samples[times <= self.t + tiny] = self.y[0] if len(times) else 0
         atol = np.full(self.y.shape, 1e100)  # sensitivities do not steer the step
@@ -84,24 +90,25 @@ class _Flight:
         solver, began, creeping = None, self.t, 0
         for _ in range(steps):
             if self.t >= self.end - tiny:
-                return shooting.ARRIVED
+                return flights.ARRIVED
             if solver is None:
                 if not np.isfinite(self.rates(self.t, self.y)).all():
-                    return shooting.BLEW_UP
+                    return flights.BLEW_UP
                 solver = getattr(scipy.integrate, method)(
                     lambda t, y: self.rates(t, y).ravel(),
                     *(self.t, self.y.ravel(), self.end),
                     rtol=max(rtol, 3e-14),
                     atol=atol.ravel(),
-                    max_step=span / shooting.MIN_STEPS if len(self.modes) else np.inf,
+                    max_step=span / flights.MIN_STEPS if len(self.modes) else np.inf,
                 )
             with warnings.catch_warnings(action="ignore"):
                 solver.step()
+            self.steps += 1
             if solver.status == "failed" or not np.isfinite(solver.y).all() or solver.t <= self.t:
-                return shooting.BLEW_UP
-            creeping = creeping + 1 if solver.t - self.t < shooting.CREEP * (self.t - began) else 0
-            if creeping > shooting.MAX_CREEPING * (1 if method == "DOP853" else 10):
-                return shooting.BLEW_UP
+                return flights.BLEW_UP
+            creeping = creeping + 1 if solver.t - self.t < flights.CREEP * (self.t - began) else 0
+            if creeping > flights.MAX_CREEPING * (1 if method == "DOP853" else 10):
+                return flights.BLEW_UP
             t, y, crossed = solver.t, solver.y, None
             due = (self.t < times) & (times <= t + tiny)
             if len(self.modes) or due.any():
@@ -114,12 +121,14 @@ class _Flight:
             self.t, self.y = t, y.reshape(self.y.shape).copy()
             if crossed is not None:
                 if not self.switch(crossed):
-                    return shooting.STOPPED
+                    return flights.STOPPED
                 arcs = np.diff(self.switch_times)
-                if (arcs < shooting.SHORT_ARC * span).sum() > shooting.MAX_SHORT_ARCS:
-                    return shooting.CHATTERED
+                if (arcs < flights.SHORT_ARC * span).sum() > flights.MAX_SHORT_ARCS:
+                    return flights.CHATTERED
                 solver = None
-        return shooting.TOO_MANY_STEPS
+            elif self.function.implicit:
+                self.accepted()
+        return flights.TOO_MANY_STEPS
 
     def first_zero(
         self, w: int, curve: Callable[[float], Array], until: float, tiny: float
@@ -145,13 +154,14 @@ class _Flight:
 
     def switch(self, crossed: int) -> bool:
         """Change modes and make the sensitivities jump. False if this switch ends the flight."""
-        s = self.switching(self.t, self.y)
+        before, s = self.rates(self.t, self.y)[0], self.accepted()
         delays = -self.y[1:] @ s[crossed, 2:] / s[crossed, 1]
-        if crossed >= len(self.modes) - self.function.stops:
-            self.shift = delays
-            return False
-        before = self.rates(self.t, self.y)[0]
-        self.modes[self.modes * s[:, 0] < 0] *= -1
+        for _ in range(2):  # one switch may set off another, or a stop
+            wrong = self.modes * self.switching(self.t, self.y)[:, 0] < 0
+            if wrong[len(wrong) - self.function.stops :].any():
+                self.shift = delays
+                return False
+            self.modes[wrong] *= -1
         self.y[1:] += np.outer(delays, before - self.rates(self.t, self.y)[0])
         self.switch_times.append(self.t)
         return True

@@ -8,8 +8,7 @@ import numpy as np
 
 from orbitlab.inputs import Array
 from orbitlab.numerics.dop853 import E3, E5, A, C
-from orbitlab.numerics.pointers import call
-from orbitlab.numerics.shooting import (
+from orbitlab.numerics.flights import (
     ARRIVED,
     BAD_TIMES,
     BLEW_UP,
@@ -23,9 +22,10 @@ from orbitlab.numerics.shooting import (
     STOPPED,
     TOO_MANY_STEPS,
 )
+from orbitlab.numerics.pointers import call
 
-# `layout` holds the addresses of the four functions, and then four sizes.
-START, RATES, SWITCHING, ENDS, RESIDUALS, SWITCHES, STOPS, SIZE = range(8)
+# `layout` holds the addresses of the four functions, and then five sizes.
+START, RATES, SWITCHING, ENDS, RESIDUALS, SWITCHES, STOPS, SIZE, IMPLICIT = range(9)
 
 SIGNATURES = {
     "shoot": "i8(i8[::1], f8[:, ::1], f8[::1], f8[::1], f8, i8, b1, f8[::1], f8[:, ::1], f8[::1],"
@@ -98,6 +98,12 @@ def copy(source: Array, target: Array, count: int) -> None:
     """target[:count] = source[:count], which numba would take a second to compile."""
     for i in range(count):
         target[i] = source[i]
+
+
+def keep_maximum(layout: Array, p: Array) -> None:
+    """From here on, follow the maximum that the last call of `switching` found to be highest."""
+    for i in range(len(p) - layout[IMPLICIT], len(p)):
+        p[i - layout[IMPLICIT]] = p[i]
 
 
 def delay(row: Array, at: int, y: Array, n: int, j: int) -> float:
@@ -203,9 +209,12 @@ def shoot(
         p[0] = live = first_point(first, n, columns, y)
         for _ in range(2 if switches else 0):  # twice, as one mode may depend on another
             call(switching, t, y, p, s)
+            keep_maximum(layout, p)
             for w in range(switches):
                 lean = s[w * wide] if s[w * wide] != 0 else s[w * wide + 1]
                 p[1 + w] = 1.0 if lean > 0 else -1.0
+        if switches:
+            call(switching, t, y, p, s_old)
         clear(k)
         call(rates, t, y, p, now)
         for j in range(columns):
@@ -246,7 +255,6 @@ def shoot(
 
             crossed = -1
             if switches:
-                call(switching, t, y, p, s_old)
                 call(switching, t + h, new, p, s)
             for w in range(switches):
                 shorter = shorten(layout, w, t, y, h, p, k, new, s_old, s, tiny)
@@ -255,16 +263,20 @@ def shoot(
             t += h
             copy(new, y, n * (1 + live))
             copy(after, now, n * (1 + live))
-            if crossed >= switches - stops:
+            copy(s, s_old, len(s))
+            keep_maximum(layout, p)
+            for _ in range(2 if crossed >= 0 else 0):  # one switch may set off another, or a stop
+                for w in range(switches):
+                    if p[1 + w] * s_old[w * wide] < 0:
+                        p[1 + w] = -p[1 + w]
+                        status = STOPPED if w >= switches - stops else status
+                call(switching, t, y, p, s_old)
+            if status == STOPPED:
                 for j in range(columns):
                     shift[j] = delay(s, crossed * wide, y, n, j)
-                status = STOPPED
             elif crossed >= 0:
                 # The switch comes earlier or later with the guess, and the sensitivities jump by
                 # the change of rates times that delay.
-                for w in range(switches - stops):
-                    if p[1 + w] * s[w * wide] < 0:
-                        p[1 + w] = -p[1 + w]
                 call(rates, t, y, p, now)
                 for j in range(live):
                     late = delay(s, crossed * wide, y, n, j)
@@ -279,7 +291,7 @@ def shoot(
                 if short_arcs > MAX_SHORT_ARCS:
                     status = CHATTERED
 
-        results[row, 0], results[row, 1] = status, t
+        results[row, 0], results[row, 1], results[row, 2] = status, t, steps
         for i in range(n):
             results[row, HEAD + i] = last[i] = y[i]
         for j in range(unknowns):

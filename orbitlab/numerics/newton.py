@@ -30,6 +30,7 @@ class Outcome(IntEnum):
     UNDEFINED = 1
     STALLED = 2
     OUT_OF_ITERATIONS = 3
+    REJECTED = 4
 
 
 REASONS = {
@@ -37,6 +38,7 @@ REASONS = {
     Outcome.UNDEFINED: "reached a guess where the residual or its Jacobian cannot be computed",
     Outcome.STALLED: "stalled: no fraction of its step made the residual smaller",
     Outcome.OUT_OF_ITERATIONS: "ran out of iterations",
+    Outcome.REJECTED: "found a root that is no extremal",
 }
 
 

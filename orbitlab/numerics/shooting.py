@@ -10,12 +10,13 @@ The system z' = F(z, t) comes as the source of four functions f(t, y, p, out), e
                 its derivatives by t, by z and by the unknowns.
 
 p is the number of columns, then a mode for each switching function (its sign, held fixed between
-located zeros), then the parameters. So a new parameter value needs no new code.
+located zeros), then the parameters. So a new parameter value needs no new code. If a control is
+found numerically, the workspace of `maximiser.py` comes last.
 """
 
+import ctypes
 from dataclasses import dataclass
-from functools import cache, cached_property
-from pathlib import Path
+from functools import cached_property
 from types import ModuleType
 from typing import Any
 
@@ -23,54 +24,10 @@ import numpy as np
 
 from orbitlab.inputs import Array
 from orbitlab.numerics import compiler
-
-ARRIVED, STOPPED, BAD_TIMES, BLEW_UP, TOO_MANY_STEPS, CHATTERED = range(6)
-FAILURES = {
-    BAD_TIMES: "the final time is not positive",
-    BLEW_UP: "the rates became undefined, or too wild to follow",
-    TOO_MANY_STEPS: "the integrator used up its steps",
-    CHATTERED: "the control switches without end, as it does on a singular arc",
-}
-HEAD = 2  # a row of results starts with the status and the time reached
-MAX_STEPS = 20_000  # compiled loops ignore interrupts, so they must end by themselves
-MIN_STEPS = 24  # with switches: few enough zeros in a step for all of them to be seen
-CREEP, MAX_CREEPING = 1e-7, 200  # so many steps in a row under this share of the time is stuck
-SHORT_ARC, MAX_SHORT_ARCS = 1e-11, 8  # so many arcs under this share of the flight is chattering
+from orbitlab.numerics.flights import HEAD, MAX_STEPS, Flights
 
 _CALLBACK = "void(f8, CPointer(f8), CPointer(f8), CPointer(f8))"
 _NONE, _NO_ROWS = np.empty(0), np.empty((0, 0))
-
-
-class Flights:
-    """How each of many flights ended, one row each. A failed flight's residual is NaN."""
-
-    __slots__ = ("_results", "_n", "_m", "samples", "switch_times")
-
-    def __init__(self, results: Array, n: int, m: int, samples: Array, switches: Array) -> None:
-        self._results, self._n, self._m = results, n, m
-        self.samples, self.switch_times = samples, switches
-
-    @property
-    def status(self) -> Array:
-        return self._results[:, 0]
-
-    @property
-    def times(self) -> Array:
-        return self._results[:, 1]
-
-    @property
-    def points(self) -> Array:
-        """z at the time reached."""
-        return self._results[:, HEAD : HEAD + self._n]
-
-    @property
-    def residuals(self) -> Array:
-        return self._results[:, HEAD + self._n : HEAD + self._n + self._m]
-
-    @property
-    def jacobians(self) -> Array:
-        entries = self._results[:, HEAD + self._n + self._m :]
-        return entries.reshape(len(entries), self._m, -1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,16 +39,47 @@ class ShootingFunction:
     residuals: int
     switches: int
     stops: int
+    implicit: int = 0  # how many values a numerical maximisation finds
+    workspace: int = 0  # the room that it needs at the end of p
 
     @cached_property
     def plain(self) -> ModuleType:
         """The four functions in ordinary Python."""
         return compiler.interpret(self.source)
 
+    def packed(self, parameters: Array) -> Array:
+        """A new p, for these values of the parameters."""
+        p = np.zeros(1 + self.switches + len(parameters) + self.workspace)
+        p[1 + self.switches : len(p) - self.workspace] = parameters
+        return p
+
+    def call(self, name: str, t: float, y: Array, p: Array, out: Array) -> None:
+        """Call one of the four from Python. A numerical maximisation is too slow to interpret."""
+        if self.implicit and compiler.have_numba():
+            getattr(self._compiled, name).ctypes(t, *map(_pointer, [y.copy(), p, out]))
+        else:
+            getattr(self.plain, name)(np.float64(t), y, p, out)
+
+    @np.errstate(all="ignore")
+    def started(self, t: float, z: Array, parameters: Array) -> Array:
+        """A new p, which ends with what a numerical maximisation finds at this point."""
+        p = self.packed(parameters)
+        if self.implicit:
+            self.call("switching", t, z, p, np.empty(self.switches * (2 + self.size)))
+            p[-2 * self.implicit : -self.implicit] = p[-self.implicit :]
+        return p
+
+    @np.errstate(all="ignore")
+    def signs(self, t: float, z: Array, parameters: Array) -> Array:
+        """The sign of each switching function at one point."""
+        out = np.empty((self.switches, 2 + self.size))
+        self.call("switching", t, z, self.started(t, z, parameters), out.reshape(-1))
+        return np.sign(out[:, 0])
+
     def __call__(
         self,
         guesses: Array,
-        p: Array,
+        parameters: Array,
         scale: Array,
         rtol: float,
         *,
@@ -105,7 +93,7 @@ class ShootingFunction:
         With increasing `times` and one guess, z is sampled at those and the switches are listed.
         `method` names an integrator of SciPy's to use in place of the compiled one.
         """
-        n, m = len(scale), self.residuals
+        n, m, p = len(scale), self.residuals, self.packed(parameters)
         results = np.empty((len(guesses), HEAD + n + m + jacobian * m * guesses.shape[1]))
         if times is None:
             times, samples, switches = _NONE, _NO_ROWS, _NONE
@@ -118,16 +106,20 @@ class ShootingFunction:
         return Flights(results, n, m, samples, switches[:found])
 
     @cached_property
+    def _compiled(self) -> ModuleType:
+        names = ["start", "rates", "ends", *["switching"] * bool(self.switches)]
+        return compiler.compile_source(self.source, dict.fromkeys(names, _CALLBACK), callbacks=True)
+
+    @cached_property
     def _fastest(self) -> tuple[Any, Any]:
         if not compiler.have_numba():
             return self._by_scipy("DOP853")
+        from orbitlab.numerics import kernel
+
         names = ["start", "rates", "switching" if self.switches else "rates", "ends"]
-        code = compiler.compile_source(self.source, dict.fromkeys(names, _CALLBACK), callbacks=True)
-        addresses = [getattr(code, name).address for name in names]
-        layout = np.array(
-            [*addresses, self.residuals, self.switches, self.stops, self.size], dtype=np.int64
-        )
-        return _kernel(), layout
+        addresses = [getattr(self._compiled, name).address for name in names]
+        sizes = [self.residuals, self.switches, self.stops, self.size, self.implicit]
+        return compiler.compiled(kernel).shoot, np.array([*addresses, *sizes], dtype=np.int64)
 
     def _by_scipy(self, method: str) -> tuple[Any, Any]:
         from orbitlab.numerics import fallback
@@ -135,11 +127,5 @@ class ShootingFunction:
         return fallback.shoot, (self, method)
 
 
-@cache
-def _kernel() -> Any:
-    from orbitlab.numerics import kernel
-
-    # Compiled code freezes the constants that it imports, so they belong in its cache key.
-    constants = "".join(f"# {line}\n" for line in Path(__file__).read_text("utf-8").splitlines())
-    source = Path(kernel.__file__).read_text("utf-8") + constants
-    return compiler.compile_source(source, kernel.SIGNATURES).shoot
+def _pointer(array: Array) -> Any:
+    return array.ctypes.data_as(ctypes.POINTER(ctypes.c_double))

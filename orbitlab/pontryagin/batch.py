@@ -11,11 +11,14 @@ from orbitlab import inputs
 from orbitlab.errors import InputError
 from orbitlab.inputs import Array
 from orbitlab.numerics.cores import core_count, on_all_cores
-from orbitlab.numerics.newton import Ends, halvings, newton_many
-from orbitlab.numerics.shooting import STOPPED
+from orbitlab.numerics.flights import STOPPED
+from orbitlab.numerics.newton import Ends, Outcome, halvings, newton_many
+from orbitlab.pontryagin.extremal import down_to_rounding, fault_of
+from orbitlab.pontryagin.path import Path
 from orbitlab.pontryagin.problem import Problem
-from orbitlab.pontryagin.shooter import RTOL, Shooter, shooter_for
-from orbitlab.pontryagin.shot import Path
+from orbitlab.pontryagin.segments import RTOL
+from orbitlab.pontryagin.shooter import Shooter, shooter_for
+from orbitlab.pontryagin.shot import Shot
 
 Result = TypeVar("Result")
 _CHUNK = 1000  # guesses a task: enough to hide Python's overhead, few enough to interrupt
@@ -59,18 +62,30 @@ def solve_many(
     goes on guesses that fail, so a map is several times quicker with `halving=6`.
     """
     shooter = shooter_for(problem, None, rtol)
-    evaluate = shooter.evaluate()
+    evaluate, plain = shooter.evaluate(), problem.statement.plain
     tolerance = inputs.positive("tolerance", tolerance)
     max_iterations = inputs.count("max_iterations", max_iterations)
 
     def iterate(rows: Array) -> Ends:
-        return newton_many(
+        ends = newton_many(
             evaluate,
             rows,
             tolerance=tolerance,
             max_iterations=max_iterations,
             max_halvings=halvings(halving),
         )
+        # A run may have stopped for rounding only, if its residual is tiny beside its terms.
+        stopped = np.flatnonzero(~ends.converged & np.isfinite(ends.norms))
+        if len(stopped):
+            jacobians, sizes = evaluate(ends.guesses[stopped])[1], np.abs(ends.guesses[stopped])
+            terms = np.nan_to_num(np.abs(jacobians) * sizes[:, None]).sum(axis=(1, 2))
+            for i in stopped[ends.norms[stopped] < 1e3 * tolerance * terms]:
+                if down_to_rounding(Shot(shooter, ends.guesses[i]), tolerance):
+                    ends.outcomes[i] = Outcome.CONVERGED
+        for i in np.flatnonzero(ends.converged & (not (shooter.law.proved and plain))):
+            if fault_of(Shot(shooter, ends.guesses[i]), tolerance):
+                ends.outcomes[i] = Outcome.REJECTED
+        return ends
 
     parts, join = _dealt_out(shooter, iterate, guesses)
     return Ends(**{name: join([vars(each)[name] for each in parts]) for name in vars(parts[0])})

@@ -1,34 +1,71 @@
-"""Newton shooting: from a guess to an extremal."""
+"""Newton shooting: from a guess to an extremal, and the one rule for accepting it."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from orbitlab.errors import NotConverged
+from orbitlab import inputs
+from orbitlab.errors import InputError, NotConverged
 from orbitlab.inputs import Array
-from orbitlab.numerics.newton import History, Outcome, run_newton
-from orbitlab.numerics.shooting import Flights
+from orbitlab.numerics.flights import Flights
+from orbitlab.numerics.newton import Evaluate, History, Outcome, run_newton
+from orbitlab.pontryagin.path import Path
 from orbitlab.pontryagin.problem import Problem
-from orbitlab.pontryagin.shooter import RTOL, Shooter, shooter_for
+from orbitlab.pontryagin.segments import RTOL, Equations
+from orbitlab.pontryagin.shooter import shooter_for
 from orbitlab.pontryagin.shot import Shot
-from orbitlab.tables import Table
+from orbitlab.pontryagin.verify import maximises, verify
+
+
+@dataclass(frozen=True, eq=False)
+class Arc:
+    """A guess at one piece of a flight: how long it lasts, and its first state and costate."""
+
+    duration: float
+    state: ArrayLike
+    costate: ArrayLike
+
+    def __post_init__(self) -> None:
+        state = inputs.vector("state", self.state)
+        object.__setattr__(self, "duration", inputs.positive("duration", self.duration))
+        object.__setattr__(self, "state", state)
+        object.__setattr__(self, "costate", inputs.vector("costate", self.costate, len(state)))
 
 
 class Extremal(Shot):
-    """A shot whose residual is zero, with the `history` of the iteration that found it.
+    """A shot whose residual is zero. Its `history` shows the problem's own unknowns."""
 
-    If it was found with no guess, `search` says how, and `others` holds any costlier extremals.
-    """
-
-    search: Table | None = None
-    others: tuple["Extremal", ...] = ()
+    history: History
 
     def __init__(
-        self, shooter: Shooter, guess: Array, history: History, flights: Flights | None = None
+        self, equations: Equations, history: History, arrival: Flights | None = None
     ) -> None:
-        super().__init__(shooter, guess, flights)
-        self.history = history
+        super().__init__(equations, history.guesses[-1], arrival)
+        self._iterates, self.history = history.guesses, _shown(history)
+
+    @property
+    def arcs(self) -> list[Arc]:
+        """Its segments, which can be the guess for another problem."""
+        times = [each.start for each in self.segments]
+        firsts, durations = self.at(times), np.diff([*times, self.final_time])
+        return list(map(Arc, durations, firsts.state.T, firsts.costate.T))
+
+    def pieces(self, iteration: int = -1) -> list[Path]:
+        """The path of each segment at one iterate of the history, gaps and all."""
+        if inputs.count("iteration", iteration, -len(self.history)) >= len(self.history):
+            raise InputError(f"iteration must be {len(self.history) - 1} at most, not {iteration}")
+        paths = []
+        for each in self.equations.segments(self._iterates[iteration]):
+            t = np.linspace(each.start, self.equations.flown(each).times[0], 60)
+            z = self.equations.flown(each, times=t).samples.T
+            paths.append(Path(self.problem, t, z, (each.regime,)))
+        return paths
+
+    def moved(self, problem: Problem, vector: Array, max_iterations: int = 8) -> "Extremal":
+        """The extremal of a nearby problem, on the same structure, by Newton from `vector`."""
+        return converge(self.equations.moved(problem), vector, max_iterations=max_iterations)
 
 
 def solve_from(
@@ -37,46 +74,103 @@ def solve_from(
     *,
     jacobian: str = "exact",
     difference_step: float | None = None,
+    rtol: float = RTOL,
+    **newton: Any,
+) -> Extremal:
+    """Single shooting from `guess`, with the settings of `converge`."""
+    shooter = shooter_for(problem, None, rtol)
+    first, latest = shooter.read(guess), list[Flights]()
+    evaluate = shooter.evaluate(jacobian, difference_step, latest)
+    try:
+        return converge(shooter, first, evaluate, latest, **newton)
+    except NotConverged:
+        shooter.require_steering(first)
+        raise
+
+
+def converge(
+    equations: Equations,
+    vector: Array,
+    evaluate: Evaluate | None = None,
+    latest: list[Flights] | None = None,
+    *,
     halving: bool | int = True,
     tolerance: float = 1e-10,
     max_iterations: int = 50,
-    rtol: float = RTOL,
+    enough: float = 0.0,
+    checked: bool = True,
 ) -> Extremal:
-    """Run Newton's method from `guess`, and raise NotConverged if it finds no root."""
-    shooter = shooter_for(problem, None, rtol)
-    first = shooter.read(guess)
-    latest: list[Flights] = []
+    """Run Newton's method, and raise NotConverged unless it ends on an extremal.
+
+    The residual must fall to `tolerance`, or else stall under `enough` or at rounding. If
+    `checked`, the root must also meet the inequalities of the maximum principle.
+    """
     history = run_newton(
-        shooter.evaluate(jacobian, difference_step, latest),
-        first,
+        evaluate or equations.evaluate(),
+        vector,
         tolerance=tolerance,
         max_iterations=max_iterations,
         halving=halving,
-        names=shooter.names,
+        names=equations.names,
     )
-    if history.converged:
-        return Extremal(shooter, history.guesses[-1], history, *latest)
-    shooter.require_steering(first)
-    last = Shot(shooter, history.guesses[-1])
-    if not _down_to_rounding(shooter, last, tolerance):
-        raise NotConverged(_explain(history, last), history)
-    return Extremal(shooter, last.guess, replace(history, outcome=Outcome.CONVERGED))
+    if not history.converged:
+        latest, last = None, Shot(equations, history.guesses[-1])
+        if not (history.norms[-1] < enough or down_to_rounding(last, tolerance)):
+            raise NotConverged(_explain(history, last), _shown(history))
+        history = replace(history, outcome=Outcome.CONVERGED)
+    extremal = Extremal(equations, history, *latest or ())
+    return accepted(extremal, tolerance) if checked else extremal
 
 
-def _down_to_rounding(shooter: Shooter, shot: Shot, tolerance: float) -> bool:
-    """Whether each residual is negligible beside the quantities that it is made of.
+def accepted(extremal: Extremal, tolerance: float) -> Extremal:
+    """The root itself, unless it fails an inequality of the maximum principle."""
+    if fault := fault_of(extremal, tolerance):
+        rejected = replace(extremal.history, outcome=Outcome.REJECTED)
+        raise NotConverged(
+            f"{rejected.summary} It fails the check that {fault}. Try another guess, or leave the "
+            "guess out: the search then finds which constraints are active, and when.",
+            rejected,
+        )
+    return extremal
+
+
+def down_to_rounding(shot: Shot, tolerance: float) -> bool:
+    """Whether each residual of a single shot is negligible beside the quantities in it.
 
     In metres, a miss of 1e-10 at Mars cannot be computed, let alone reached.
     """
-    if shot.failure:
+    if shot.failure or len(shot.segments) > 1:
         return False
-    typical = np.median(np.abs(shot.at(np.linspace(0, shot.final_time, 9))._z), axis=1)
-    slopes = shooter.sensitivity(shot.final_time, shot.end._z, shot.guess)
+    typical = np.median(np.abs(shot.at(np.linspace(0, shot.final_time, 9)).z), axis=1)
+    slopes = np.abs(shot.equations.ends(shot.final_time, shot.end.z, shot.guess)[:, 1:])
     sizes = slopes @ [shot.final_time, *typical, *np.abs(shot.guess)]
     return bool(np.all(np.abs(shot.residual) <= tolerance * sizes))
 
 
+def fault_of(root: Shot, tolerance: float) -> str | None:
+    """A condition that a root fails. An inequality can fail, and so can a law that is unproved."""
+    s, equations = root.problem.statement, root.equations
+    if s.given_control:
+        return None
+    tolerance = max(1e-6, 100 * tolerance, 1e4 * equations.rtol)
+    if s.plain and not any(each.regime.levels for each in root.segments):
+        sure = root.problem.system.law.proved or maximises(root.path) <= tolerance
+        return None if sure else "the control maximises H"
+    return next(
+        (each.name for each in verify(root, tolerance, None).checks if not each.passed), None
+    )
+
+
+def _shown(history: History) -> History:
+    if history.guesses.shape[1] == len(history.names):
+        return history
+    return replace(history, guesses=history.guesses[:, : len(history.names)])
+
+
 def _explain(history: History, last: Shot) -> str:
+    if len(last.segments) > 1:
+        advice = "Try more arcs, or a guess nearer to an extremal, such as a direct solution."
+        return f"{history.summary} {advice}"
     if last.failure:
         return f"{history.summary} On that flight {last.failure}. Try another guess."
     return (

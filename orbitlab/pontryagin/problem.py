@@ -1,9 +1,8 @@
 """An optimal control problem, and what the maximum principle says about it."""
 
-import copy
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
@@ -12,10 +11,14 @@ import sympy as sp
 
 from orbitlab import inputs
 from orbitlab.errors import InputError
-from orbitlab.pontryagin.controls import Bounded, Control
-from orbitlab.pontryagin.statement import Statement, checked, read_statement
-from orbitlab.pontryagin.system import system_of
-from orbitlab.pontryagin.typeset import Conditions, Formulas, statement_tex
+from orbitlab.inputs import Array
+from orbitlab.pontryagin.system import FREE, System, system_of
+from orbitlab.pontryagin.typeset import Conditions, Formulas, control_formulas, statement_tex
+from orbitlab.statement.controls import Control
+from orbitlab.statement.expressions import checked, partial
+from orbitlab.statement.model import Statement, costate_of
+from orbitlab.statement.reading import mapping, read_statement, with_phase
+from orbitlab.statement.values import check_values, require_feasible
 
 
 class Problem:
@@ -25,14 +28,19 @@ class Problem:
     controls     a list of Angle, Direction, Free and Bounded
     start        {state: value}. States left out are free, and values may depend on them.
                  Or a list of expressions that are zero at the start.
-    end          expressions that are zero at the final time, or {state: value}
+    end          {state: value}, or a list of inequalities and of expressions that are zero
+    constraints  inequalities that hold all along the path, in states, controls or both
     time         the independent variable, if anything mentions it. It starts at 0.
     final_time   a number, an expression in the parameters, or None to leave it free
     parameters   {symbol: value}, for use anywhere above; see `with_parameters`
+    design       {symbol: (low, high)}: parameters for the solver to choose
     scales       typical sizes, {state or "time" or "cost": size}, if they are far from 1
 
     A problem never changes: the methods that vary it return a new one.
     """
+
+    statement: Statement
+    system: System
 
     def __init__(
         self,
@@ -43,24 +51,87 @@ class Problem:
         *,
         terminal_cost: Any = 0,
         running_cost: Any = 0,
+        constraints: Sequence[Any] = (),
         time: sp.Symbol | None = None,
         final_time: Any = None,
         parameters: Mapping[sp.Symbol, float] | None = None,
+        design: Mapping[sp.Symbol, tuple[Any, Any]] | None = None,
         scales: Mapping[sp.Symbol | str, float] | None = None,
     ) -> None:
-        values = _mapping("parameters", parameters)
-        costs, times = (terminal_cost, running_cost), (time, final_time)
-        statement = read_statement(dynamics, controls, start, end, *costs, *times, tuple(values))
-        self._settle(statement, values, _mapping("scales", scales))
+        values = mapping("parameters", parameters)
+        statement = read_statement(
+            start,
+            dynamics=dynamics,
+            controls=controls,
+            constraints=constraints,
+            running_cost=running_cost,
+            terminal_cost=terminal_cost,
+            end=end,
+            final_time=final_time,
+            time=time,
+            parameters=values,
+            design=design,
+        )
+        self.__setstate__((statement, values, mapping("scales", scales)))
+
+    def then(
+        self,
+        dynamics: Mapping[sp.Symbol, Any] | None = None,
+        controls: Sequence[Control] | None = None,
+        *,
+        jump: Mapping[sp.Symbol, Any] | None = None,
+        end: Mapping[sp.Symbol, Any] | Sequence[Any] = (),
+        terminal_cost: Any = 0,
+        running_cost: Any = None,
+        constraints: Sequence[Any] | None = None,
+        time: sp.Symbol | None = None,
+        final_time: Any = None,
+        parameters: Mapping[sp.Symbol, float] | None = None,
+        design: Mapping[sp.Symbol, tuple[Any, Any]] | None = None,
+        scales: Mapping[sp.Symbol | str, float] | None = None,
+    ) -> "Problem":
+        """The problem with one more phase, which begins where the last one ends.
+
+        It inherits dynamics, controls, constraints and running_cost unless it gives its own.
+        `jump` is {state: its new value}; other states pass on unchanged. `final_time` is read on
+        the one clock that starts at 0. The costs of all phases add up.
+        """
+        s, last = self.statement, self.statement.phases[-1]
+        dynamics = dict(last.dynamics) if dynamics is None else mapping("dynamics", dynamics)
+        running_cost = last.running_cost if running_cost is None else running_cost
+        flow = [each for each in [*dynamics.values(), running_cost] if isinstance(each, sp.Basic)]
+        if controls is None:  # a coast has no use for them
+            controls = [each for each in last.controls if sp.Tuple(*flow).has(*each.symbols)]
+        if constraints is None:
+            gone = [u for u in last.control_symbols if not sp.Tuple(*flow).has(u)]
+            constraints = [c.relation for c in last.constraints if not c.expression.has(*gone)]
+        values = self._values | mapping("parameters", parameters)
+        if changed := [str(a) for a, b in self._values.items() if values[a] != b]:
+            raise InputError(f"parameters: {changed[0]} has one value, for all phases")
+        statement = with_phase(
+            s,
+            dynamics=dynamics,
+            controls=controls,
+            constraints=constraints,
+            running_cost=running_cost,
+            terminal_cost=terminal_cost,
+            end=end,
+            final_time=final_time,
+            time=time,
+            parameters=values,
+            design=design,
+            jump=jump,
+        )
+        return _problem(statement, values, self.scales | mapping("scales", scales))
 
     @property
     def states(self) -> tuple[sp.Symbol, ...]:
-        return self._system.statement.states
+        return self.statement.states
 
     @property
     def costates(self) -> tuple[sp.Symbol, ...]:
         """One for each state: the costate of r is Symbol("psi_r")."""
-        return self._system.statement.costates
+        return self.statement.costates
 
     @property
     def parameters(self) -> Mapping[sp.Symbol, float]:
@@ -68,57 +139,60 @@ class Problem:
 
     @property
     def unknowns(self) -> tuple[sp.Symbol, ...]:
-        """What a guess holds: costates, T if free, free states, any adjusted parameter."""
-        return self._system.unknowns
+        """What a guess holds: costates, T if free, free states, design, any adjusted parameter."""
+        return self.system.unknowns
 
     @property
     def hamiltonian(self) -> sp.Expr:
-        """H = psi.f - L, which the control maximises."""
-        return self._system.hamiltonian
+        """H = psi.f - L, which the control maximises. Like the next two, of the first phase."""
+        return self.system.hamiltonians[0]
 
     @property
     def costate_equations(self) -> Formulas:
-        """{costate: its rate, -dH/dx}."""
-        return Formulas(self._system.costate_rates, self._system.statement.time)
+        """{costate: its rate, -dH/dx + mu dc/dx for each constraint c <= 0}."""
+        s = self.statement
+        terms = [s.multipliers[c] * c.expression for c in s.phases[0].constraints]
+        lagrangian = self.hamiltonian - sum(terms)
+        rates = {costate_of(x): -partial(lagrangian, x) for x in s.states + s.design_symbols}
+        return Formulas(rates, s.time)
 
     @property
     def control_law(self) -> Formulas:
-        """{control: the value that maximises H}."""
-        return Formulas(self._system.law.values)
+        """{control: the value that maximises H}, off the constraints."""
+        return control_formulas(self.system.field(FREE))
 
     @property
     def transversality(self) -> Conditions:
         """The conditions on the costate that the free parts of the ends bring."""
-        return Conditions(self._system.at_end, self._system.at_start)
+        return Conditions(self.system.at_end, self.system.at_start)
 
     @property
     def residual(self) -> Conditions:
-        """All that shooting must bring to zero, in the order of a shot's residual."""
-        system, s = self._system, self._system.statement
-        return Conditions([*s.end, *system.at_end], [*s.start_conditions, *system.at_start])
+        """All that shooting must bring to zero at the ends, in the order of a shot's residual."""
+        system, s = self.system, self.statement
+        at_end = [*s.phases[-1].end, *system.at_end]
+        return Conditions(at_end, [*s.start_conditions, *system.at_start])
 
     @property
     def source(self) -> str:
         """The Python that is generated from these equations, and integrated."""
-        return self._system.shooting(None).source
+        return self.system.shooting(None).source
 
     def with_parameters(
         self, values: Mapping[sp.Symbol, float] | None = None, /, **named: float
     ) -> "Problem":
         """The same problem at other parameter values, by symbol or name. Nothing recompiles."""
         symbols = {each.name: each for each in self._values}
-        changes = {str(key): value for key, value in _mapping("values", values).items()} | named
+        changes = {str(key): value for key, value in mapping("values", values).items()} | named
         if strangers := sorted(changes.keys() - symbols.keys()):
             known = ", ".join(symbols) or "none"
             raise InputError(f"{', '.join(strangers)} is not among the parameters: {known}")
         changed = self._values | {symbols[name]: value for name, value in changes.items()}
-        return self._varied(self._system.statement, changed)
+        return self.varied(self.statement, changed)
 
     def with_scales(self, scales: Mapping[sp.Symbol | str, float]) -> "Problem":
         """The same problem with other typical sizes. Nothing recompiles."""
-        other = copy.copy(self)
-        other._settle(self._system.statement, self._values, _mapping("scales", scales))
-        return other
+        return _problem(self.statement, self._values, mapping("scales", scales))
 
     def with_control(
         self, control: Mapping[sp.Symbol, Any], parameters: Mapping[sp.Symbol, float] | None = None
@@ -127,18 +201,19 @@ class Problem:
 
         The law may use the time, states, costates and parameters, new `parameters` included.
         """
-        s, control = self._system.statement, _mapping("control", control)
-        values = self._values | _mapping("parameters", parameters)
+        s, control = self.statement, mapping("control", control)
+        values = self._values | mapping("parameters", parameters)
         for each in values.keys() - self._values.keys():
             if not isinstance(each, sp.Symbol) or each.name in [known.name for known in s.symbols]:
                 raise InputError(f"parameters must be new sympy symbols, not {each!r}")
-        whole = [u for each in s.controls if each.symbols[0] in control for u in each.symbols]
+        controls = list(dict.fromkeys(each for phase in s.phases for each in phase.controls))
+        whole = [u for each in controls if each.symbols[0] in control for u in each.symbols]
         if not control or set(control) != set(whole):
-            raise InputError(f"control must give one or more of {list(s.controls)}, each in full")
-        allowed = [*s.states, *s.costates, *values, s.time]
+            raise InputError(f"control must give one or more of {controls}, each in full")
+        allowed = [*s.states, *s.costates, *values, *s.design_symbols, s.time]
         law = {u: checked(f"control[{u}]", value, allowed) for u, value in control.items()}
         given = tuple((dict(s.given_control) | law).items())
-        return self._varied(replace(s, given_control=given, parameters=tuple(values)), values)
+        return self.varied(replace(s, given_control=given, parameters=tuple(values)), values)
 
     def abnormal(self, adjusting: sp.Symbol | None = None) -> "Problem":
         """The problem with psi_0 = 0, and a first costate of length 1.
@@ -149,78 +224,60 @@ class Problem:
         if adjusting is not None and adjusting not in self._values:
             raise InputError(f"adjusting must be one of the parameters, not {adjusting!r}")
         adjusted = () if adjusting is None else (adjusting,)
-        statement = replace(self._system.statement, abnormal=True, adjusted=adjusted)
-        return self._varied(statement, self._values)
+        statement = replace(self.statement, abnormal=True, adjusted=adjusted)
+        return self.varied(statement, self._values)
 
     def __repr__(self) -> str:
-        s = self._system.statement
-        return f"Problem(states={list(s.states)}, controls={list(s.controls)})"
+        s = self.statement
+        phases = f", phases={len(s.phases)}" * (len(s.phases) > 1)
+        return f"Problem(states={list(s.states)}, controls={list(s.phases[0].controls)}{phases})"
 
     def _repr_latex_(self) -> str:
-        return statement_tex(self._system.statement, self._values)
+        return statement_tex(self.statement, self._values)
 
-    def _varied(self, statement: Statement, values: Mapping[sp.Symbol, Any]) -> "Problem":
-        other = copy.copy(self)
-        other._settle(statement, values, self._scales)
-        return other
+    def varied(self, statement: Statement, values: Mapping[sp.Symbol, Any]) -> "Problem":
+        """Another statement, with these scales."""
+        return _problem(statement, values, self.scales)
 
-    def _settle(
-        self, statement: Statement, values: Mapping[sp.Symbol, Any], scales: Mapping[Any, Any]
-    ) -> None:
+    def value(self, expression: sp.Expr) -> float:
+        """An expression in the parameters, as a number."""
+        return float(expression.xreplace({a: sp.Float(b) for a, b in self._values.items()}))
+
+    def require_feasible(self) -> None:
+        """Raise Infeasible if the start, or what is fixed of an end, breaks a constraint."""
+        if not self.statement.plain:
+            require_feasible(self.statement, self._values)
+
+    @cached_property
+    def z_scale(self) -> Array:
+        """The typical size of each part of z, according to `scales`."""
+        s, cost = self.statement, self.scales.get("cost", 1.0)
+        states = [self.scales.get(x, 1.0) for x in s.states]
+        design = [self.value(abs(low) + abs(high)) / 2 or 1.0 for _, low, high in s.design]
+        pairs = [*states, *(cost / x for x in states), *design, *(cost / k for k in design)]
+        return np.array([*pairs, *(abs(self._values[each]) or 1.0 for each in s.adjusted), cost])
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self.statement, self._values, self.scales
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self.statement, values, scales = state
         self._values = {a: inputs.finite(f"the parameter {a}", b) for a, b in values.items()}
-        self._system = system = system_of(statement)
-        _check_values(statement, system.law.not_negative, self._values)
-        self._constants = [self._values[each] for each in system.constants]
+        self.system = system_of(self.statement)
+        check_values(self.statement, self._values)
+        self.constants = np.array([self._values[each] for each in self.system.constants])
 
-        names = {"time": "time", "cost": "cost", statement.time: "time"}
-        names |= {each: each for each in statement.states}
+        names = {"time": "time", "cost": "cost", self.statement.time: "time"}
+        names |= {each: each for each in self.states}
         if strangers := [str(each) for each in scales if each not in names]:
             raise InputError(f'scales may name states, "time" and "cost", not {strangers[0]}')
-        self._scales = {names[a]: inputs.positive(f"scales[{a}]", b) for a, b in scales.items()}
-        cost, sizes = self._scales.get("cost", 1.0), [self._scales.get(x, 1.0) for x in self.states]
-        adjusted = [abs(self._values[each]) or 1.0 for each in statement.adjusted]
-        self._z_scale = np.array([*sizes, *(cost / each for each in sizes), *adjusted, cost])
-        self._shooters: dict[Any, Any] = {}
+        self.scales = {names[a]: inputs.positive(f"scales[{a}]", b) for a, b in scales.items()}
+        self.shooters: dict[Any, Any] = {}  # made when first needed, and kept
+        self._system, self._scales, self._varied = self.system, self.scales, self.varied  # SHIM
+        self._constants = self.constants  # SHIM
 
 
-def _mapping(name: str, value: Any) -> dict[Any, Any]:
-    if value is not None and not isinstance(value, Mapping):
-        raise InputError(f"{name} must be a dict, not {value!r}")
-    return dict(value or {})
-
-
-def _check_values(
-    s: Statement, not_negative: list[tuple[sp.Expr, str]], values: dict[sp.Symbol, float]
-) -> None:
-    """Refuse parameter values that make nonsense of the statement."""
-
-    def check(name: str, expression: sp.Expr, least: float, need: str) -> None:
-        if expression.is_Symbol or expression.is_Number:
-            number = values.get(expression, expression)
-        else:
-            number = expression.xreplace({a: sp.Float(b) for a, b in values.items()})
-        if not getattr(number, "free_symbols", None):
-            number = complex(number)
-            if number.imag or not math.isfinite(number.real) or number.real < least:
-                used = [f"{a} = {b:g}" for a, b in values.items() if expression.has(a)]
-                found = ", ".join(used) + " in parameters" if used else f"it is {expression}"
-                raise InputError(f"{name} must be {need}, but {found}")
-
-    for symbol in values:
-        if symbol.is_nonnegative:
-            positive = symbol.is_positive
-            check(
-                symbol.name,
-                symbol,
-                5e-324 * bool(positive),
-                "positive" if positive else "zero or above",
-            )
-    for expression, meaning in not_negative:
-        check(str(expression), expression, 0, f"zero or above (else {meaning})")
-    for control in s.controls:
-        if isinstance(control, Bounded):
-            check(f"controls: high - low of {control}", control.high - control.low, 0, "positive")
-    if s.final_time is not None:
-        check("final_time", s.final_time, 5e-324, "positive")
-    for state, value in s.start:
-        check(f"start[{state}]", value, -math.inf, "real and finite")
+def _problem(statement: Statement, values: Mapping[Any, Any], scales: Mapping[Any, Any]) -> Problem:
+    problem = Problem.__new__(Problem)
+    problem.__setstate__((statement, values, scales))
+    return problem

@@ -1,4 +1,4 @@
-"""A problem's shooting function with its numbers filled in, and the reading of guesses."""
+"""Single shooting: the flight as one segment, all compiled, for one guess or for thousands."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -10,58 +10,79 @@ import sympy as sp
 from orbitlab import inputs
 from orbitlab.errors import InputError
 from orbitlab.inputs import Array
+from orbitlab.numerics.flights import MAX_STEPS, Flights
 from orbitlab.numerics.newton import Evaluate, with_differences
-from orbitlab.numerics.shooting import Flights
+from orbitlab.pontryagin.path import Path
 from orbitlab.pontryagin.problem import Problem
-from orbitlab.pontryagin.statement import checked
-
-RTOL = 1e-10  # the integrator's error a step; flights of many revolutions want 1e-12
+from orbitlab.pontryagin.segments import RTOL, Equations, Segment, weights_of
+from orbitlab.pontryagin.solution import Solution
+from orbitlab.pontryagin.system import FREE
+from orbitlab.statement.expressions import checked
 
 
 def shooter_for(problem: Problem, until: Any = None, rtol: float = RTOL) -> "Shooter":
     """The shooter for these settings, made once for each problem."""
     try:
-        return problem._shooters[until, rtol]
+        return problem.shooters[until, rtol]
     except (KeyError, AttributeError, TypeError):
         shooter = Shooter(problem, until, rtol)
-    return problem._shooters.setdefault((until, rtol), shooter)
+    return problem.shooters.setdefault((until, rtol), shooter)
 
 
-class Shooter:
-    """Flies guesses, which are rows of the problem's unknowns."""
+class Shooter(Equations):
+    """Flies guesses, which are rows of the problem's unknowns. It heeds no constraint."""
 
     def __init__(self, problem: Problem, until: Any, rtol: float) -> None:
-        if not isinstance(problem, Problem):
-            raise InputError(f"problem must be a Problem, not {problem!r}")
-        self.problem, self.system = problem, problem._system
-        self.rtol = inputs.positive("rtol", rtol)
-        if not 1e-15 <= self.rtol <= 1e-2:
-            raise InputError(f"rtol must lie between 1e-15 and 0.01, not {rtol}")
+        super().__init__(problem, rtol)
+        if len(problem.statement.phases) > 1:
+            raise InputError(
+                "problem has phases, so its first costate does not say how it goes on. Call "
+                "ol.solve(problem) with no guess, or give an earlier solution as the guess."
+            )
         if until is not None:
-            until = checked("until", until, self.system.statement.symbols)
+            until = checked("until", until, problem.statement.declared)
+        self.law, self.until = self.field(FREE).law, until
         self.function = self.system.shooting(until)
-        self.p = np.array([0.0] * (1 + self.function.switches) + problem._constants)
-        self.scale = problem._z_scale
-        self.names = [each.name for each in self.system.unknowns]
-        self.free_time = self.system.statement.final_time is None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return shooter_for, (self.problem, self.until, self.rtol)
 
     def fly(self, guesses: Array, **options: Any) -> Flights:
-        return self.function(guesses, self.p, self.scale, self.rtol, **options)
+        return self.function(guesses, self.problem.constants, self.scale, self.rtol, **options)
+
+    def segments(self, vector: Array) -> list[Segment]:
+        return [Segment(FREE, self.function, vector, 0.0)]
+
+    def arrival(self, vector: Array) -> Flights:
+        return self.fly(vector[None])
+
+    @np.errstate(all="ignore")
+    def ends(self, t: float, z: Array, vector: Array) -> Array:
+        function, out = self.function, np.empty((self.function.residuals, 2 + len(z) + len(vector)))
+        p = function.started(t, z, self.problem.constants)
+        function.call("ends", t, np.concatenate([z, vector]), p, out.reshape(-1))
+        return out
+
+    def jacobian(self, vector: Array) -> Array:
+        return self.fly(vector[None], jacobian=True).jacobians[0]
+
+    def moved(self, problem: Problem) -> "Shooter":
+        return shooter_for(problem, None, self.rtol)
 
     def evaluate(
         self,
         jacobian: str = "exact",
         difference_step: Any = None,
         latest: list[Flights] | None = None,
+        *,
+        weights: Array | None = None,
+        max_steps: int = MAX_STEPS,
     ) -> Evaluate:
-        """What Newton iterates on: the weighted residual, with its Jacobian.
-
-        With exact Jacobians, `latest` is left holding the last flights, so that none is repeated.
-        """
-        weights = self.weights
+        """With exact Jacobians, `latest` is left holding the last flights, so none is repeated."""
+        weights = self.weights if weights is None else weights
 
         def exact(guesses: Array) -> tuple[Array, Array]:
-            flights = self.function(guesses, self.p, self.scale, self.rtol, jacobian=True)
+            flights = self.fly(guesses, jacobian=True, max_steps=max_steps)
             if latest is not None:
                 latest[:] = [flights]
             if weights is None:
@@ -81,68 +102,53 @@ class Shooter:
 
     @cached_property
     def unknown_scale(self) -> Array:
-        sizes = dict(zip(self.system.z, self.scale, strict=True))
-        time = self.problem._scales.get("time", 1.0)
-        return np.array([sizes.get(each, time) for each in self.system.unknowns])
+        return self.unknown_sizes(self.scale, self.problem.scales.get("time", 1.0))
 
     @cached_property
     def weights(self) -> Array | None:
         """One over each residual's typical size, if the problem has scales."""
-        if not self.problem._scales:
+        if not self.problem.scales:
             return None
-        time, z = self.problem._scales.get("time", 1.0), self.scale
+        time, z = self.problem.scales.get("time", 1.0), self.scale
         # The nearest whole scale may be a special point, where a residual happens to be flat.
-        shy = np.linspace(1, 0.9, len(z))
-        sizes = self.sensitivity(time, z * shy, self.unknown_scale) * [
-            time,
-            *z,
-            *self.unknown_scale,
-        ]
-        largest = np.nan_to_num(sizes, posinf=0).max(axis=1)
-        return 1 / np.where(largest > 0, largest, 1)
-
-    @np.errstate(all="ignore")
-    def sensitivity(self, t: float, z: Array, guess: Array) -> Array:
-        """How much each residual changes with the final time, the final z and the unknowns."""
-        out = np.empty(self.function.residuals * (2 + len(z) + len(guess)))
-        self.function.plain.ends(np.float64(t), np.concatenate([z, guess]), self.p, out)
-        return np.abs(out.reshape(self.function.residuals, -1)[:, 1:])
+        rows = self.ends(time, z * np.linspace(1, 0.9, len(z)), self.unknown_scale)
+        return weights_of(rows[:, 1:], [time, *z, *self.unknown_scale])
 
     def read(self, guess: Any) -> Array:
-        """A guess as a vector, from a list, a dict by unknown, or an earlier shot."""
+        """A guess as a vector, from a list, a dict by unknown, or an earlier solution."""
         if not isinstance(guess, list | np.ndarray):
             guess = self._listed(guess)
         try:
             vector = inputs.vector("guess", guess, len(self.names))
         except InputError as error:
             raise InputError(f"{error}. The unknowns are {', '.join(self.names)}.") from None
-        if self.free_time and (time := vector[len(self.system.costate_rates)]) <= 0:
+        if self.free_time and (time := vector[len(self.problem.states)]) <= 0:
             raise InputError(f"guess must have a positive final time, not {time:g}")
         return vector
 
     def _listed(self, guess: Any) -> Any:
-        given = self.system.statement.given_control
-        if guess is None and len(given) == len(self.system.law.values):
+        s = self.problem.statement
+        if guess is None and len(s.given_control) == len(s.control_symbols):
             guess = {}  # the costates steer nothing
-        elif hasattr(guess, "_known"):
-            guess = {name: value for name, value in guess._known().items() if name in self.names}
+        elif isinstance(guess, Solution):
+            known = guess.known()
+            if self.free_time:
+                known[str(self.system.final_time)] = guess.final_time
+            guess = {name: value for name, value in known.items() if name in self.names}
         if not isinstance(guess, Mapping):
             return guess
         named = {str(key): value for key, value in guess.items()}
-        if given:
-            named = {each.name: 0 for each in self.problem.costates} | named
+        if s.given_control or not s.control_symbols:
+            named = {each.name: 0 for each in s.costates} | named
         if set(named) != set(self.names):
             raise InputError(f"guess must give {', '.join(self.names)}, not {', '.join(named)}")
         return [named[name] for name in self.names]
 
-    @np.errstate(all="ignore")
     def require_steering(self, guess: Array) -> None:
         """Refuse a guess at which every direction, or every throttle, gives the same H."""
-        law, z = self.system.law, self.fly(guess[None], times=np.zeros(1)).samples[0]
-        vectors = [*law.steering, *([list(self.problem.costates)] if law.switching else [])]
-        for q in vectors:
-            length = sp.Add(*(each**2 for each in q))
-            if self.system.evaluator(length)(0.0, *z, *self.problem._constants) == 0:
+        first = Path(self.problem, np.zeros(1), self.fly(guess[None], times=np.zeros(1)).samples.T)
+        for q in [*self.law.steering, *([self.problem.costates] if self.law.switching else [])]:
+            if first.evaluate(sp.Add(*(each**2 for each in q))) == 0:
                 raise InputError(
                     f"guess gives no steering direction: the control follows {tuple(q)}, "
                     "which it makes zero"

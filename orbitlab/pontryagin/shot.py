@@ -1,176 +1,152 @@
-"""One flight from a guess, and its path."""
+"""A flight of states and costates, from a guess or from an extremal's unknowns."""
 
-from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
-import sympy as sp
-from numpy.typing import ArrayLike
 
 from orbitlab import inputs
-from orbitlab.errors import InputError
 from orbitlab.inputs import Array
-from orbitlab.numerics.shooting import FAILURES, STOPPED, Flights
+from orbitlab.numerics.flights import FAILURES, STOPPED, Flights
+from orbitlab.pontryagin.path import Path
 from orbitlab.pontryagin.problem import Problem
-from orbitlab.pontryagin.shooter import RTOL, Shooter, shooter_for
-from orbitlab.pontryagin.statement import checked
-from orbitlab.tables import ShownAsTable, Table, small
-
-if TYPE_CHECKING:
-    from orbitlab.pontryagin.verify import Report
-
-
-@dataclass(frozen=True, eq=False)
-class Path:
-    """A flight at the times `t`. `path[r]` is r at those times, and so for any expression.
-
-    `state`, `costate` and `control` have one row for each component, so that they unpack.
-    """
-
-    problem: Problem
-    t: Array
-    _z: Array = field(repr=False)
-
-    @property
-    def state(self) -> Array:
-        return self._z[: len(self.problem.states)]
-
-    @property
-    def costate(self) -> Array:
-        return self._z[len(self.problem.states) : 2 * len(self.problem.states)]
-
-    @property
-    def control(self) -> Array:
-        return np.array([self[u] for u in self.problem.control_law])
-
-    @property
-    def hamiltonian(self) -> Array:
-        return self[self.problem.hamiltonian]
-
-    @np.errstate(all="ignore")
-    def __getitem__(self, expression: sp.Expr | str) -> Array:
-        """The values of a symbol, a symbol's name, or an expression in the problem's symbols."""
-        system = self.problem._system
-        symbols = system.statement.symbols
-        if isinstance(expression, str):
-            expression = next((s for s in symbols if s.name == expression), sp.Symbol(expression))
-        if expression in system.z:
-            return self._z[system.z.index(expression)]
-        return self._evaluate(checked("the path's index", expression, symbols))
-
-    def _evaluate(self, expression: sp.Expr) -> Array:
-        function = self.problem._system.evaluator(expression)
-        return function(self.t, *self._z, *np.array(self.problem._constants)) + 0 * self.t
+from orbitlab.pontryagin.sampling import resolved_path, structure_of
+from orbitlab.pontryagin.segments import RTOL, Equations, Segment
+from orbitlab.pontryagin.shooter import shooter_for
+from orbitlab.pontryagin.solution import Solution
+from orbitlab.pontryagin.structure import Structure
+from orbitlab.pontryagin.verify import Report, verify
+from orbitlab.tables import Table, small
 
 
-class Shot(ShownAsTable):
-    """One integration of states and costates from a guess, whether or not it hits."""
+class Shot(Solution):
+    """The flight that a `vector` of unknowns gives in some `equations`, whether or not it hits."""
 
-    def __init__(self, shooter: Shooter, guess: Array, flights: Flights | None = None) -> None:
-        self._shooter, self._guess = shooter, guess
-        self._flights = flights or shooter.fly(guess[None])
+    def __init__(self, equations: Equations, vector: Array, arrival: Flights | None = None) -> None:
+        self.problem, self.equations, self.vector = equations.problem, equations, vector
+        self._arrival = arrival or equations.arrival(vector)
 
-    @property
-    def problem(self) -> Problem:
-        return self._shooter.problem
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "segments"}
+
+    @cached_property
+    def segments(self) -> list[Segment]:
+        return self.equations.segments(self.vector)
 
     @property
     def guess(self) -> Array:
         """The values of `problem.unknowns` that were flown."""
-        return self._guess.copy()
+        return self.vector[: len(self.equations.names)].copy()
 
     @property
     def residual(self) -> Array:
         """The values of `problem.residual`: all zero for an extremal, NaN for a failed flight."""
-        return self._flights.residuals[0].copy()
+        return self._arrival.residuals[0].copy()
 
     @property
     def jacobian(self) -> Array:
-        """d residual[i] / d guess[j], from the variational equations."""
-        return self._shooter.fly(self._guess[None], jacobian=True).jacobians[0]
+        """d residual[i] / d guess[j], from the variational equations.
+
+        With junctions, it is that of all the conditions by the whole `vector`.
+        """
+        return self.equations.jacobian(self.vector)
 
     @property
     def final_time(self) -> float:
         """When the flight ended: on time, at its stopping event, or where it failed."""
-        return float(self._flights.times[0])
+        return float(self._arrival.times[0])
 
     @property
     def stopped(self) -> bool:
         """Whether the flight was ended by its `until` event."""
-        return bool(self._flights.status[0] == STOPPED)
+        return bool(self._arrival.status[0] == STOPPED)
 
     @property
     def failure(self) -> str | None:
         """Why the flight could not be finished, or None."""
-        reason = FAILURES.get(int(self._flights.status[0]))
-        return (
-            reason
-            and f"{reason} (at {self._shooter.system.statement.time} = {self.final_time:.3g})"
-        )
+        reason = FAILURES.get(int(self._arrival.status[0]))
+        return reason and f"{reason} (at {self.problem.statement.time} = {self.final_time:.3g})"
 
     @property
     def end(self) -> Path:
         """The last point of the flight: `shot.end[r]` is a number."""
-        return Path(self.problem, self._flights.times[0], self._flights.points[0].copy())
+        t, z = self._arrival.times[0], self._arrival.points[0].copy()
+        return Path(self.problem, t, z, (self.segments[-1].regime,))
 
     @cached_property
     def cost(self) -> float:
         """J, or NaN for a failed flight."""
-        terminal = self.end[self._shooter.system.statement.terminal_cost]
-        return np.nan if self.failure else float(terminal + self._flights.points[0, -1])
+        if self.failure:
+            return np.nan
+        phases, end = self.problem.statement.phases, self.end
+        cost = end.spent + end.evaluate(phases[-1].terminal_cost)
+        for before, after in pairwise(self.segments):
+            if before.regime.phase != after.regime.phase:
+                last = Path(self.problem, after.start, self.equations.flown(before).points[0])
+                cost += last.evaluate(phases[before.regime.phase].terminal_cost)
+        return float(cost)
+
+    @cached_property
+    def _switch_times(self) -> Array:
+        near, times = 2e-8 * self.final_time, list[float]()
+        for each in self.segments:
+            if each.function.switches:
+                times += list(self.equations.flown(each, times=np.empty(0)).switch_times)
+        for before, after in pairwise(self.segments):
+            # A switch that falls between segments may be seen from both sides, or from neither.
+            times = [t for t in times if abs(t - after.start) > near / 2]
+            if before.regime != after.regime:
+                times.append(after.start)
+            elif after.function.switches and after.start + near < self.final_time:
+                sides = self.sample(after.start + np.array([-near, near]))
+                signs = [
+                    after.function.signs(t, z, self.problem.constants)
+                    for t, z in zip(sides.t, sides.z.T, strict=True)
+                ]
+                times += [after.start] * bool(np.any(signs[0] != signs[1]))
+        return np.sort(times)
 
     @property
     def switch_times(self) -> Array:
-        """When a control jumps, or meets or leaves a bound."""
-        if not self._shooter.function.switches:
-            return np.empty(0)
-        return self._shooter.fly(self._guess[None], times=np.empty(0)).switch_times.copy()
+        """When a control jumps, or meets or leaves a bound, or the equations change."""
+        return self._switch_times.copy()
+
+    @cached_property
+    def structure(self) -> Structure:
+        """The subarcs in order, each with its kind and its times."""
+        return structure_of(self, self.segments, self.switch_times, self.equations.binding)
 
     @cached_property
     def path(self) -> Path:
-        """The flight at 401 even times, and on both sides of each switch."""
-        last = self.final_time
-        sides = self.switch_times[:, None] + np.array([-1e-9, 1e-9]) * last
-        return self.at(np.sort(np.append(np.linspace(0, last, 401), sides.clip(0, last))))
+        """The flight at 401 even times, on both sides of each switch, and where it bends fast."""
+        touches = [each.start for each in self.segments[1:] if each.touch]
+        steps = 0 if self.failure else int(self._arrival.steps[0])
+        return resolved_path(self, np.append(self._switch_times, touches), steps)
 
-    def at(self, times: ArrayLike) -> Path:
-        """The flight at one time or many, each integrated to and not interpolated."""
-        t, last = inputs.array("times", times), self.final_time
-        if t.size and not (t.min() >= 0 and t.max() <= last * (1 + 1e-9)):
-            raise InputError(f"times must lie between 0 and the final time, {last:.10g}")
-        distinct, place = np.unique(t.ravel(), return_inverse=True)
-        z = self._sample(distinct)
-        z[distinct >= last * (1 - 1e-12)] = self._flights.points[0]
-        return Path(self.problem, t, z[place].T.reshape(z.shape[1], *t.shape))
+    def sample(self, times: Array) -> Path:
+        """Each time is integrated to, and not interpolated."""
+        segments = self.segments
+        index = np.searchsorted([each.start for each in segments[1:]], times, side="right")
+        z = np.empty((len(times), len(self.equations.scale)))
+        for k in dict.fromkeys(index.tolist()) if len(segments) > 1 else [0]:
+            here = slice(*np.searchsorted(index, [k, k + 1]))
+            z[here] = self.equations.flown(segments[k], times=times[here]).samples
+        z[times >= self.final_time * (1 - 1e-12)] = self._arrival.points[0]
+        regimes = list(dict.fromkeys(each.regime for each in segments))
+        which = np.array([regimes.index(each.regime) for each in segments])
+        return Path(self.problem, times, z.T, tuple(regimes), which[index] if regimes[1:] else 0)
 
-    def verify(self, tolerance: float = 1e-6) -> "Report":
+    def verify(self, tolerance: float = 1e-6) -> Report:
         """Fly again with another integrator, and check each condition of the maximum principle."""
-        from orbitlab.pontryagin.verify import verify
-
         return verify(self, inputs.positive("tolerance", tolerance))
 
     def table(self) -> Table:
         rows = [("cost", f"{self.cost:.7g}"), ("final time", f"{self.final_time:.7g}")]
+        rows += [(k.name, f"{value:.7g}") for k, value in self.design.items()]
         rows += [("|χ|", small(float(np.linalg.norm(self.residual))))]
         note = f"The flight failed: {self.failure}." if self.failure else ""
         return Table([type(self).__name__, ""], rows, note)
-
-    def _sample(self, times: Array) -> Array:
-        return self._shooter.fly(self._guess[None], times=times).samples
-
-    def _fly_again(self, times: Array, scale: Array, **options: Any) -> list[tuple[Flights, Array]]:
-        """Each arc flown afresh through its share of `times`, and the z that it should end at."""
-        shooter = self._shooter
-        again = shooter.function(self._guess[None], shooter.p, scale, times=times, **options)
-        return [(again, self._flights.points[0])]
-
-    def _known(self) -> dict[str, float]:
-        """All that a related problem could take from this shot as its guess."""
-        shooter = self._shooter
-        known = {each.name: value for each, value in self.problem.parameters.items()}
-        known |= {"T": self.final_time} | dict(zip(shooter.names, self._guess, strict=True))
-        return known
 
 
 def shoot(problem: Problem, guess: Any = None, *, until: Any = None, rtol: float = RTOL) -> Shot:
@@ -179,10 +155,12 @@ def shoot(problem: Problem, guess: Any = None, *, until: Any = None, rtol: float
     guess   values of `problem.unknowns`: a list, a dict, or an earlier shot. Under a control of
             your own (`problem.with_control`) the costates may be left out.
     until   an expression whose first change of sign ends the flight early
+
+    The flight is one arc under the control law, and heeds no constraint.
     """
     shooter = shooter_for(problem, until, rtol)
     vector = shooter.read(guess)
-    flights = shooter.function(vector[None], shooter.p, shooter.scale, shooter.rtol)
-    if flights.times[0] == 0:
+    arrival = shooter.arrival(vector)
+    if arrival.times[0] == 0:
         shooter.require_steering(vector)
-    return Shot(shooter, vector, flights)
+    return Shot(shooter, vector, arrival)

@@ -1,90 +1,138 @@
 """The Hamiltonian system of a statement: everything that the maximum principle derives from it."""
 
-from collections.abc import Callable
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from orbitlab.numerics.codegen import shooting_function
+from orbitlab.numerics.derivatives import substituted
 from orbitlab.numerics.shooting import ShootingFunction
-from orbitlab.pontryagin.controls import Angle
-from orbitlab.pontryagin.maximise import maximise, partial, split_angles
-from orbitlab.pontryagin.statement import Statement, unused_name
-from orbitlab.pontryagin.transversality import normal_to
+from orbitlab.pontryagin.field import Field, HigherOrder
+from orbitlab.pontryagin.structure import Regime, Subarc
+from orbitlab.pontryagin.transversality import independent, normal_to
+from orbitlab.statement.expressions import partial, unused_name
+from orbitlab.statement.maxima import Law
+from orbitlab.statement.model import Statement, costate_of
+
+FREE = Regime()  # the first phase, off every constraint, under the control law
 
 
 class System:
-    """H = psi.f + psi_0 L, the equations that follow, and the shooting problem that they make.
+    """H = psi.f + psi_0 L in each phase, and the conditions at the two ends.
 
-    What is integrated is z: the states, the costates, any adjusted parameter, and the cost so far.
+    What is integrated is z: the states and their costates, the design parameters and theirs, any
+    adjusted parameter, and the cost so far. A control law is derived when it is first needed.
     """
 
     def __init__(self, statement: Statement) -> None:
         self.statement = s = statement
-        x, psi, psi_0 = s.states, s.costates, 0 if s.abnormal else -1
-        rates = dict(s.dynamics)
-
-        h = sum(a * rates[b] for a, b in zip(psi, x, strict=True)) + psi_0 * s.running_cost
-        self.hamiltonian = h
-        self.costate_rates = {a: -partial(h, b) for a, b in zip(psi, x, strict=True)}
-        self.law = maximise(h, s)
-
-        # A free final time is one more coordinate of the end, and its costate is -H.
-        free_time = s.final_time is None
-        ends, momenta = [*x, *[s.time] * free_time], [*psi, *[-h] * free_time]
-        w = [a - psi_0 * partial(s.terminal_cost, b) for a, b in zip(momenta, ends, strict=True)]
-        self.at_end = normal_to("end", s.end, ends, w)
-        surface = [*(state - value for state, value in s.start), *s.start_conditions]
-        self.at_start = normal_to("start", surface, x, psi)
-        if s.abnormal:  # without psi_0 nothing else sets the costate's length
-            self.at_start.append(sum(each**2 for each in psi) - 1)
-
-        final_time = sp.Symbol(unused_name("T", [each.name for each in s.symbols]))
-        self.unknowns = (*psi, *[final_time] * free_time, *s.free_states, *s.adjusted)
-        self.final_time: sp.Expr = final_time if free_time else s.final_time
-        self.z = (*x, *psi, *s.adjusted, sp.Dummy("cost"))
+        self.psi_0 = 0 if s.abnormal else -1
+        self.hamiltonians = [
+            sum(costate_of(x) * f for x, f in phase.dynamics) + self.psi_0 * phase.running_cost
+            for phase in s.phases
+        ]
+        design = [*s.design_symbols, *map(costate_of, s.design_symbols)]
+        self.z = (*s.states, *s.costates, *design, *s.adjusted, sp.Dummy("cost"))
         self.constants = tuple(each for each in s.parameters if each not in s.adjusted)
+        self.free_time = s.phases[-1].final_time is None
+        final_time = sp.Symbol(unused_name("T", [each.name for each in s.symbols]))
+        self.final_time: sp.Expr = final_time if self.free_time else s.phases[-1].final_time
+        chosen = [*s.free_states, *s.design_symbols, *s.adjusted]
+        self.unknowns = (*s.costates, *[final_time] * self.free_time, *chosen)
+
+        # An unknown is a value at the start, so it needs a symbol apart from the value at the end.
+        self.alpha = {each: sp.Dummy(f"{each.name}_0") for each in self.unknowns}
+        first = dict(s.start) | {
+            costate_of(k): -sum((costate_of(x) * partial(e, k) for x, e in s.start), sp.S.Zero)
+            for k in s.design_symbols
+        }
+        self.first = dict.fromkeys([*self.z, s.time], sp.S.Zero) | self.alpha
+        self.first |= {each: value.xreplace(self.alpha) for each, value in first.items()}
+
+        self._moving = [*s.states, *s.design_symbols, *[s.time] * self.free_time]
+        self.at_end, self.at_start = self.transversality(), self.at_the_start()
+        for phase in s.phases[:-1]:
+            normal_to("end", phase.end, [*self.z, s.time], [sp.S.Zero] * (len(self.z) + 1))
+        self.field = cache(lambda regime: Field(self, regime))
         self.shooting = lru_cache(maxsize=16)(self._shooting)
+        self.steering = lru_cache(maxsize=256)(self._steering)
         self.evaluator = lru_cache(maxsize=256)(self._evaluator)
 
-    def steered(self, expression: sp.Expr) -> sp.Expr:
-        """`expression` with the control law put in."""
-        angles = [each.symbols[0] for each in self.statement.controls if isinstance(each, Angle)]
-        return split_angles(expression, angles).xreplace(self.law.values)
-
     @property
-    def rates(self) -> dict[sp.Symbol, sp.Expr]:
-        """The rate of each part of z, under the control law."""
+    def law(self) -> Law:
+        return self.field(FREE).law
+
+    def transversality(self, binding: Sequence[sp.Expr] = ()) -> list[sp.Expr]:
+        """What the costate must meet at the end, where the `binding` expressions vanish too."""
+        s, last = self.statement, self.statement.phases[-1]
+        # A free final time is one more coordinate of the end, and its costate is -H.
+        momenta = [-self.hamiltonians[-1] if x == s.time else costate_of(x) for x in self._moving]
+        cost = self.psi_0 * last.terminal_cost
+        w = [a - partial(cost, b) for a, b in zip(momenta, self._moving, strict=True)]
+        return normal_to("end", [*last.end, *binding], self._moving, w)
+
+    def at_the_start(self, binding: Sequence[sp.Expr] = ()) -> list[sp.Expr]:
+        """Transversality at the start."""
         s = self.statement
-        still = [sp.S.Zero] * len(s.adjusted)
-        rates = [*dict(s.dynamics).values(), *self.costate_rates.values(), *still, s.running_cost]
-        return {z: self.steered(rate) for z, rate in zip(self.z, rates, strict=True)}
+        surface = [*s.start_surface, *binding]
+        length = [sum(each**2 for each in s.costates) - 1] * s.abnormal  # nothing else sets it
+        return [*normal_to("start", surface, s.states, s.costates), *length]
+
+    def residuals(
+        self, last: Field, at_start: Sequence[sp.Expr] = (), at_end: Sequence[sp.Expr] = ()
+    ) -> list[sp.Expr]:
+        """The conditions at both ends, in z at the end and the unknowns, given what binds there."""
+        s = self.statement
+        at_start = independent(s.start_surface, at_start, s.states)
+        at_end = independent(s.phases[-1].end, at_end, self._moving)
+        first = [*s.start_conditions, *self.at_the_start(at_start), *at_start]
+        final = [*s.phases[-1].end, *self.transversality(at_end), *at_end]
+        return [*map(last.steered, final), *substituted(first, self.first)]
+
+    def chatters(self, subarc: Subarc) -> bool:
+        """Whether the subarc is of so high an order that no finite structure leads into it."""
+        try:
+            self.field(subarc.regime)
+        except HigherOrder:
+            return True
+        return False
 
     def _shooting(self, until: sp.Expr | None) -> ShootingFunction:
-        s = self.statement
-        # An unknown is a value at the start, so it needs a symbol apart from the value at the end.
-        alpha = {each: sp.Dummy(f"{each.name}_0") for each in self.unknowns}
-        first = {state: value.xreplace(alpha) for state, value in s.start} | alpha
-        at_start = [each.xreplace(first) for each in [*s.start_conditions, *self.at_start]]
+        """The whole flight as one segment, with its two ends compiled too."""
+        field = self.field(FREE)
         return shooting_function(
-            time=s.time,
-            rates=self.rates,
-            unknowns=list(alpha.values()),
+            time=self.statement.time,
+            rates=field.rates,
+            unknowns=list(self.alpha.values()),
             parameters=self.constants,
-            interval=(sp.S.Zero, self.final_time.xreplace(alpha)),
-            start=[first.get(each, sp.S.Zero) for each in self.z],
-            residuals=[*s.end, *map(self.steered, self.at_end), *at_start],
-            stops=[] if until is None else [self.steered(until)],
+            interval=(sp.S.Zero, self.final_time.xreplace(self.alpha)),
+            start=[self.first[each] for each in self.z],
+            residuals=self.residuals(field),
+            implicit=field.implicit,
+            stops=[] if until is None else [field.steered(until)],
         )
 
-    def _evaluator(self, expression: sp.Expr, steered: bool = True) -> Callable[..., Any]:
-        """A NumPy function of (time, *z, *constants), and of the controls too unless `steered`."""
-        s = self.statement
-        arguments = [s.time, *self.z, *self.constants, *(() if steered else s.control_symbols)]
-        body = self.steered(expression) if steered else expression
-        full = {each: sp.Float(each, 20) for each in body.atoms(sp.Float)}  # or 15 digits are kept
-        return sp.lambdify(arguments, body.xreplace(full), "numpy", docstring_limit=0)
+    def _steering(self, e: sp.Expr) -> tuple[sp.Symbol, ...]:
+        """The controls and multipliers that an expression holds."""
+        s, present = self.statement, e.free_symbols
+        return tuple(u for u in [*s.control_symbols, *s.multipliers.values()] if u in present)
+
+    def _evaluator(self, e: sp.Expr, more: tuple[sp.Symbol, ...] = ()) -> Callable[..., Any]:
+        """A NumPy function of (time, *z, *constants, *more)."""
+        arguments = [self.statement.time, *self.z, *self.constants, *more]
+        steps, [body] = sp.cse([e], sp.numbered_symbols(cls=sp.Dummy), order="none")
+
+        def full(part: sp.Expr) -> sp.Expr:  # or only 15 digits are kept
+            return part.xreplace({each: sp.Float(each, 20) for each in part.atoms(sp.Float)})
+
+        parts = [(name, full(value)) for name, value in steps]
+        modules = [{"Pick": lambda mode, a, b: np.where(mode > 0, a, b)}, "numpy"]
+        return sp.lambdify(
+            arguments, full(body), modules, cse=lambda e: (parts, e), docstring_limit=0
+        )
 
 
 @lru_cache(maxsize=64)

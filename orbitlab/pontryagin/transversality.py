@@ -1,6 +1,5 @@
 """Transversality: at an end, the costate is normal to the surface that the state must lie on."""
 
-import math
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -8,7 +7,8 @@ import numpy as np
 import sympy as sp
 
 from orbitlab.errors import InputError
-from orbitlab.pontryagin.maximise import partial
+from orbitlab.numerics.derivatives import determinant
+from orbitlab.statement.expressions import generic_point, partial
 
 
 def normal_to(
@@ -39,27 +39,24 @@ def normal_to(
     curved = [j for j in columns if any(row[j] != 0 for row in rows)]
     if rows and _rank([[row[j] for j in curved] for row in rows]) < len(rows):
         raise dependent
-    minors = [_determinant([*rows, w], chosen) for chosen in combinations(curved, len(rows) + 1)]
+    minors = [determinant([*rows, w], chosen) for chosen in combinations(curved, len(rows) + 1)]
     return [*minors, *(w[j] for j in columns if j not in curved)]
 
 
-def _determinant(rows: list[list[sp.Expr]], columns: Sequence[int]) -> sp.Expr:
-    """Expanded along the last row, and left unsimplified."""
-    if not rows:
-        return sp.S.One
-    return sp.Add(
-        *(
-            (-1) ** k * rows[-1][j] * _determinant(rows[:-1], [*columns[:k], *columns[k + 1 :]])
-            for k, j in enumerate(columns)
-            if rows[-1][j] != 0
-        )
-    )
+def independent(
+    conditions: Sequence[sp.Expr], more: Sequence[sp.Expr], variables: Sequence[sp.Symbol]
+) -> list[sp.Expr]:
+    """Those of `more` that add something to the conditions, and to each other."""
+    kept = list(conditions)
+    for each in more:
+        rows = [[partial(g, x) for x in variables] for g in [*kept, each]]
+        kept += [each] * (_rank(rows) > len(kept))
+    return kept[len(conditions) :]
 
 
 def _rank(rows: list[list[sp.Expr]]) -> int:
     """The rank at a point with nothing special about it."""
-    symbols = sorted(sp.Matrix(rows).free_symbols, key=str)
-    point = {each: sp.Float(0.3 + math.sqrt(2 + i) % 0.5) for i, each in enumerate(symbols)}
+    point = generic_point(sp.Matrix(rows).free_symbols)
     matrix = np.array([[complex(each.xreplace(point)) for each in row] for row in rows])
     for axis in (1, 0):  # rows and columns may each be in any units
         matrix = matrix / (np.abs(matrix).max(axis=axis, keepdims=True, initial=0) + 1e-300)

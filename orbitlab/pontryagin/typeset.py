@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 
 import sympy as sp
 
-from orbitlab.pontryagin.controls import Angle, Bounded, Control, Direction
-from orbitlab.pontryagin.statement import Statement
+from orbitlab.pontryagin.field import Field
+from orbitlab.statement.model import Phase, Statement
 
 Line = tuple[str, str]  # what stands left and right of the point of alignment
 
@@ -60,36 +60,46 @@ class Conditions(list[sp.Expr]):
         return aligned(lines or [(r"\text{none: both ends are fixed}", "")])
 
 
+def control_formulas(field: Field) -> Formulas:
+    """A control with no formula shows as the argmax of the part of H that it changes."""
+    numerical = sp.Function("argmax")(field.implicit.objective)
+    return Formulas({u: field.values.get(u, numerical) for u in field.phase.control_symbols})
+
+
 def statement_tex(s: Statement, values: Mapping[sp.Symbol, float]) -> str:
     """The whole problem, as a textbook would set it."""
-    last = "T" if s.final_time is None else tex(s.final_time)
-    costs = [rf"\left.\left({tex(s.terminal_cost)}\right)\right|_{{\text{{end}}}}"]
-    costs = costs if s.terminal_cost != 0 else []
-    if s.running_cost != 0:
-        body = tex(s.running_cost)
-        body = rf"\left({body}\right)" if s.running_cost.is_Add else body
-        costs.append(rf"\int_0^{{{last}}} {body} \, d{tex(s.time)}")
-    starts = [f"{tex(x)} = {tex(value)}" for x, value in s.start]
-    ends = [f"{tex(s.time)} = {last}" + (r"\ \text{(free)}" if s.final_time is None else "")]
-    parts = {
-        "minimise": [] if s.abnormal or not costs else ["J = " + " + ".join(costs)],
-        "subject to": [rf"{rate_of(x, s.time)} = {tex(rate)}" for x, rate in s.dynamics],
-        "choosing": [_allowed(each) for each in s.controls],
-        "from": starts + [f"{tex(each)} = 0" for each in s.start_conditions],
-        "to": ends + [f"{tex(each)} = 0" for each in s.end],
-        "with": [f"{tex(each)} = {value:.6g}" for each, value in values.items()],
-    }
+    costs, parts, first = [], [], "0"
+    for i, phase in enumerate(s.phases):
+        free = "T" if i == len(s.phases) - 1 else f"t_{{{i + 1}}}"
+        last = free if phase.final_time is None else tex(phase.final_time)
+        costs += _costs(phase, s.time, first, last, last if len(s.phases) > 1 else r"\text{end}")
+        starts = [f"{tex(x)} = {tex(value)}" for x, value in s.start]
+        starts += [f"{tex(each)} = 0" for each in s.start_conditions]
+        ends = [f"{tex(s.time)} = {last}" + r"\ \text{(free)}" * (phase.final_time is None)]
+        ends += [f"{tex(each)} = 0" for each in phase.end]
+        ends += [tex(each.relation) for each in phase.end_inequalities]
+        design = [rf"{tex(low)} \le {tex(k)} \le {tex(high)}" for k, low, high in s.design]
+        parts += [
+            ("then set", [rf"{tex(x)} \leftarrow {tex(value)}" for x, value in phase.jump]),
+            ("subject to", [rf"{rate_of(x, s.time)} = {tex(rate)}" for x, rate in phase.dynamics]),
+            ("choosing", [each.tex() for each in phase.controls] + design * (i == 0)),
+            ("keeping", [tex(each.relation) for each in phase.constraints]),
+            ("from", starts * (i == 0)),
+            ("to", ends),
+        ]
+        first = last
+    parts.insert(0, ("minimise", [] if s.abnormal or not costs else ["J = " + " + ".join(costs)]))
+    parts.append(("with", [f"{tex(each)} = {value:.6g}" for each, value in values.items()]))
     lines = []
-    for label, entries in parts.items():
+    for label, entries in parts:
         rows = entries if label == "subject to" else [r", \quad ".join(entries)] * bool(entries)
         lines += [(rf"\text{{{label}}} \quad" * (i == 0), row) for i, row in enumerate(rows)]
     return aligned(lines)
 
 
-def _allowed(control: Control) -> str:
-    names = [tex(each) for each in control.symbols]
-    if isinstance(control, Bounded):
-        return rf"{tex(control.low)} \le {names[0]} \le {tex(control.high)}"
-    if isinstance(control, Direction):
-        return rf"\left|({', '.join(names)})\right| = 1"
-    return rf"\text{{any {'angle' if isinstance(control, Angle) else 'real'} }} {names[0]}"
+def _costs(phase: Phase, time: sp.Symbol, first: str, last: str, end: str) -> list[str]:
+    terminal = rf"\left.\left({tex(phase.terminal_cost)}\right)\right|_{{{end}}}"
+    body = tex(phase.running_cost)
+    body = rf"\left({body}\right)" if phase.running_cost.is_Add else body
+    running = rf"\int_{first if first == '0' else f'{{{first}}}'}^{{{last}}} {body} \, d{tex(time)}"
+    return [terminal] * (phase.terminal_cost != 0) + [running] * (phase.running_cost != 0)

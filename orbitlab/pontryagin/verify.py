@@ -1,21 +1,26 @@
 """Check a shot against the maximum principle, trusting as little of the solver as possible.
 
 The flight is repeated by LSODA, a multistep method that shares no code with the compiled kernel.
-The multipliers of the end conditions are found by least squares, not by elimination, and the
-control is compared with rivals from all over its set, not with the derived law.
+Which constraints are active is read from their values, and not from the structure. The multipliers
+at the ends and junctions are found by least squares, and the control is compared with rivals from
+all over its set, not with the derived law.
 """
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from orbitlab.inputs import Array
-from orbitlab.numerics.shooting import FAILURES
-from orbitlab.pontryagin.controls import Angle, Bounded, Control, Direction
-from orbitlab.pontryagin.maximise import partial
-from orbitlab.pontryagin.shot import Path, Shot
+from orbitlab.numerics.flights import FAILURES
+from orbitlab.pontryagin import optimality
+from orbitlab.pontryagin.optimality import on_surface, phases_of
+from orbitlab.pontryagin.path import Path
+from orbitlab.pontryagin.solution import sizes_along
+from orbitlab.statement.expressions import partial
+from orbitlab.statement.model import costate_of
 from orbitlab.tables import ShownAsTable, Table, small
 
 _INTERVALS = 400
@@ -54,150 +59,141 @@ class Report(ShownAsTable):
 
 
 @np.errstate(all="ignore")
-def verify(shot: Shot, tolerance: float) -> Report:
-    shooter, problem = shot._shooter, shot.problem
-    s = shooter.system.statement
+def verify(shot: Any, tolerance: float, method: str | None = "LSODA") -> Report:
+    """The checks of a `Shot`. With no `method`, the kernel itself repeats the flight."""
     if shot.failure:
         return Report((Check(f"the flight ends: {shot.failure}", np.inf, False),))
-    times = np.linspace(0, shot.final_time, _INTERVALS + 1)
-    scale = sizes_along(shot.at(times))
-    arcs = shot._fly_again(times, scale, rtol=1e-13, method="LSODA")
-    for again, _ in arcs:
+    s, segments, equations = shot.problem.statement, shot.segments, shot.equations
+    even = np.linspace(0, shot.final_time, _INTERVALS + 1)
+    scale, edges = sizes_along(shot.at(even)), [*(each.start for each in segments), even[-1]]
+    times, samples, gaps = [], [], []
+    for k, (a, b) in enumerate(pairwise(edges)):
+        times.append(np.union1d(np.linspace(a, b, 9), even[(a < even) & (even < b)]))
+        again = equations.flown(segments[k], scale, times=times[-1], rtol=1e-13, method=method)
         if reason := FAILURES.get(int(again.status[0])):
             return Report((Check(f"the second flight ends: {reason}", np.inf, False),))
-    samples = np.vstack([again.samples for again, _ in arcs])
-    samples[-1] = again.points[0]
-    path = Path(problem, times, samples.T)
-    first, last = (Path(problem, times[i], samples[i]) for i in (0, -1))
+        samples += [again.samples[:-1], again.points]
+        joined = any(each.smooth for each in segments[k + 1 : k + 2])
+        goal = segments[k + 1].row[:-2] if joined else equations.flown(segments[k]).points[0]
+        gaps.append(np.abs(again.points[0] - goal) / scale)
+    regimes, counts = list(dict.fromkeys(each.regime for each in segments)), list(map(len, times))
+    index = np.repeat([regimes.index(each.regime) for each in segments], counts)
+    path = Path(shot.problem, np.concatenate(times), np.vstack(samples).T, tuple(regimes), index)
 
-    ends, sizes = list(s.states), list(scale[: len(s.states)])
-    surface = [*(x - value for x, value in s.start), *s.start_conditions]
-    start_miss, start_tilt = _at_end(first, surface, ends, sizes, s.costates, _reach(path, scale))
-    cost = 0 if s.abnormal else s.terminal_cost
-    momenta = list(s.costates)
-    if s.final_time is None:
-        ends, sizes, momenta = (
-            ends + [s.time],
-            sizes + [times[-1]],
-            momenta + [-problem.hamiltonian],
-        )
-    w = [each + partial(sp.S(cost), x) for each, x in zip(momenta, ends, strict=True)]
-    miss, tilt = _at_end(last, s.end, ends, sizes, w, _reach(path, scale))
-
-    same = "flies the same path" if len(arcs) == 1 else f"joins the {len(arcs)} arcs"
+    worth = scale[0] * scale[len(s.states)]  # the size of psi.x, which has the units of the cost
+    size_of_h = max(optimality.size_of_h(path), 1e-3 * worth / even[-1])
+    ends = [_meeting(None, path.part(0), scale, even[-1], tolerance)]
+    ends += [_meeting(path.part(-1), None, scale, even[-1], tolerance)]
+    junctions = [
+        _meeting(path.part(i - 1), path.part(i), scale, even[-1], tolerance)
+        for i, each in zip(np.cumsum(counts), segments[1:], strict=False)
+        if not each.smooth
+    ]
+    same = "flies the same path" if len(segments) == 1 else f"joins the {len(segments)} arcs"
     errors = {
-        f"another integrator {same}": np.max([np.abs(a.points[0] - b) / scale for a, b in arcs]),
-        "the end conditions hold": np.maximum(miss, start_miss),
-        "transversality holds": np.maximum(tilt, start_tilt),
+        f"another integrator {same}": np.max(gaps),
+        "the end conditions hold": np.max([miss for miss, _ in ends + junctions]),
+        "transversality holds": np.max([tilt for _, tilt in ends]) / worth,
     }
-    explicit = problem.hamiltonian.has(s.time)
-    name = "dH/dt equals ∂H/∂t" if explicit else "H is constant"
-    errors[name] = _drift(shot, path) / _size_of_h(path)
-    errors["the control maximises H"] = _best_gain(path) / _size_of_h(path)
+    if junctions:
+        name = "the costate and H jump only as they may"
+        errors[name] = np.max([tilt for _, tilt in junctions]) / worth
+    errors |= _drift(shot, path, size_of_h)
+    errors["the control maximises H"] = maximises(path, size_of_h)
+    errors |= _inequalities(shot, path, scale, size_of_h)
+    for i, regime in enumerate(regimes):
+        for b in map(path.part(index == i).evaluate, equations.field(regime).kelley.values()):
+            name, error = "Kelley's condition holds", (-b).clip(0).max() / np.abs(b).max()
+            errors[name] = np.maximum(errors.get(name, 0), error)
     return Report(tuple(Check(a, float(b), bool(b <= tolerance)) for a, b in errors.items()))
 
 
-def sizes_along(path: Path) -> Array:
-    """How large each part of z gets. One that stays at zero is measured by the problem's scale."""
-    largest, given = np.abs(path._z).max(axis=1), path.problem._z_scale
-    n = len(path.problem.states)
-    sizes = np.where(largest > 1e-7 * given, largest, given)
-    # A costate matters as much as it changes the cost, across the range of its state.
-    worth = (largest[n : 2 * n] * sizes[:n]).max()
-    sizes[n : 2 * n] = worth / sizes[:n] if worth > 0 else given[n : 2 * n]
-    return sizes
+@np.errstate(all="ignore")
+def maximises(path: Path, size_of_h: float | None = None) -> float:
+    """By what share of its size other controls could raise H."""
+    gain = np.max([optimality.best_gain(*each) for each in phases_of(path)])
+    return float(gain / (size_of_h or optimality.size_of_h(path) or 1))
 
 
-def _reach(path: Path, scale: Array) -> float:
-    """The size of psi.x, which has the units of the cost."""
-    return scale[0] * scale[len(path.problem.states)]
-
-
-def _size_of_h(path: Path) -> float:
-    return max(np.abs(path[term]).max() for term in sp.Add.make_args(path.problem.hamiltonian)) or 1
-
-
-def _at_end(
-    point: Path,
-    conditions: Sequence[sp.Expr],
-    variables: Sequence[sp.Symbol],
-    sizes: Sequence[float],
-    w: Sequence[sp.Expr],
-    worth: float,
+def _meeting(
+    before: Path | None, after: Path | None, scale: Array, final_time: float, tolerance: float
 ) -> tuple[float, float]:
-    """The distance from the surface, and the part of w that is not normal to it."""
-    normals = np.array([[point[partial(g, x)] for x in variables] for g in conditions])
-    normals = normals.reshape(len(conditions), len(variables)) * sizes
-    lengths = np.linalg.norm(normals, axis=1)
-    miss = np.abs([point[g] for g in conditions]) / lengths
-    normals, vector = normals / lengths[:, None], np.array([point[each] for each in w]) * sizes
-    if not np.isfinite(normals).all():
-        return np.inf, np.inf
-    tangential = vector - np.linalg.pinv(normals) @ normals @ vector
-    return miss.max(initial=0), float(np.abs(tangential).max() / worth)
+    """At the start, the end or a junction: the miss in the states, and the error in the costate.
+
+    The costate, with -H as that of the time, must change only along the normals of what vanishes.
+    """
+    point = before or after
+    assert point is not None
+    s, system = point.problem.statement, point.problem.system
+    index, x = int(point.phase), [*s.states, *s.design_symbols]
+    phase, sizes = s.phases[index], dict(zip(system.z, scale, strict=True)) | {s.time: final_time}
+    inequalities = [c.expression for c in phase.state_constraints]
+    if before is None:
+        w, sizes = [-point[each] for each in s.costates], {each: sizes[each] for each in s.states}
+        return on_surface(point, s.start_surface, inequalities, sizes, w, tolerance)
+
+    jump, equalities, cost, gaps = {each: each for each in x}, [], sp.S.Zero, [0.0]
+    if after is None or after.phase != index:
+        last, cost = phase.final_time, -system.psi_0 * phase.terminal_cost
+        equalities = [*phase.end, *([] if last is None else [s.time - last])]
+        inequalities = [c.expression for c in s.limits(index)]
+        if after is not None:
+            jump |= dict(s.phases[index + 1].jump)
+            inequalities += [
+                c.expression.xreplace(jump)
+                for c in s.phases[index + 1].constraints
+                if c in s.phases[index + 1].state_constraints
+            ]
+    w = np.array([*(point[costate_of(each)] for each in x), -point.hamiltonian])
+    w += [point.evaluate(partial(cost, each)) for each in [*x, s.time]]
+    if after is not None:
+        w[-1] += after.hamiltonian
+        for each, value in jump.items():
+            slopes = [point.evaluate(partial(value, by)) for by in [*x, s.time]]
+            w -= after[costate_of(each)] * np.array(slopes)
+            gaps.append(abs(after[each] - point.evaluate(value)) / sizes[each])
+    sizes = {each: sizes[each] for each in [*x, s.time]}
+    miss, tilt = on_surface(point, equalities, inequalities, sizes, list(w), tolerance)
+    return float(np.max([miss, *gaps])), tilt
 
 
-def _drift(shot: Shot, path: Path) -> float:
+def _drift(shot: Any, path: Path, size_of_h: float) -> dict[str, float]:
     """How far H strays from its first value plus the integral of its partial derivative in t."""
-    h, time = shot.problem.hamiltonian, shot._shooter.system.statement.time
-    if not h.has(time):
-        return np.ptp(path.hamiltonian)
+    s = shot.problem.statement
+    lagrangians = [
+        h - sum(s.multipliers[c] * c.expression for c in phase.constraints)
+        for phase, h, _ in phases_of(path)
+    ]
+    if not sp.Tuple(*lagrangians).has(s.time):
+        drift = np.max([np.ptp(part.hamiltonian) for _, _, part in phases_of(path)])
+        return {"H is constant" + " in each phase" * (len(s.phases) > 1): drift / size_of_h}
     # Gauss's rule on short intervals that stop just shy of each switch, where H itself may jump.
     edges = np.union1d(path.t, shot.switch_times)
     middle, half = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2 - 1e-10 * edges[-1]
     middle, half = middle[half > 0], half[half > 0]
     nodes, weights = np.polynomial.legendre.leggauss(6)
     inside = shot.at(middle[:, None] + half[:, None] * [-1, *nodes, 1])
-    slope = partial(h, time).replace(sp.DiracDelta, lambda *_: 0)
-    slope = slope.replace(sp.Derivative, lambda *_: 0)  # how sympy leaves the slope of sign(t)
-    change = inside.hamiltonian[:, -1] - inside.hamiltonian[:, 0]
-    return np.abs(np.cumsum(change - half * (inside[slope][:, 1:-1] @ weights))).max()
+    slope, h = inside.by_phase([partial(e, s.time) for e in lagrangians]), inside.hamiltonian
+    drift = np.cumsum(h[:, -1] - h[:, 0] - half * (slope[:, 1:-1] @ weights))
+    return {"dH/dt equals ∂H/∂t": np.abs(drift).max() / size_of_h}
 
 
-def _best_gain(path: Path) -> float:
-    """The most that H could be raised by other controls; infinite if ours are not allowed."""
-    problem = path.problem
-    system, used = problem._system, dict(zip(problem.control_law, path.control, strict=True))
-    function = system.evaluator(problem.hamiltonian, False)
-
-    def h(changes: dict[sp.Symbol, Array]) -> Array:
-        return function(path.t, *path._z, *np.array(problem._constants), *(used | changes).values())
-
-    controls = system.statement.controls
-    if not all(_allowed(each, path) for each in controls):
-        return np.inf
-    rivals = [list(_rivals(each, path)) for each in controls]
-    trials = [change for changes in rivals for change in changes]
-    # A throttle at zero hides a bad direction, so controls are also changed together.
-    pick = np.random.default_rng(0).integers
-    for _ in range(500 if len(controls) > 1 else 0):
-        trials.append({u: v for each in rivals for u, v in each[pick(len(each))].items()})
-    return np.maximum(np.nanmax([h(changes) - h({}) for changes in trials]), 0)
-
-
-def _allowed(control: Control, path: Path) -> bool:
-    values = np.array([path[u] for u in control.symbols])
-    if isinstance(control, Direction):
-        return np.allclose(np.linalg.norm(values, axis=0), 1, rtol=1e-9)
-    if isinstance(control, Bounded):
-        low, high = path[control.low], path[control.high]
-        return bool(np.all(np.abs(2 * values - low - high) <= (high - low) * (1 + 1e-9)))
-    return bool(np.isfinite(values).all())
-
-
-def _rivals(control: Control, path: Path) -> Iterator[dict[sp.Symbol, Array]]:
-    """Allowed values near the one used, and far from it."""
-    used = np.array([path[u] for u in control.symbols])
-    random = np.random.default_rng(0)
-    for k, offset in enumerate(np.outer(np.geomspace(1e-3, 3, 24), [1, -1]).ravel()):
-        if isinstance(control, Direction):
-            rival = used * np.cos(offset) + random.normal(size=(len(used), 1)) * np.sin(offset)
-            rival /= np.linalg.norm(rival, axis=0)
-        elif isinstance(control, Bounded):
-            low, high = path[control.low], path[control.high]
-            rival = np.clip(used + offset * (high - low), low, high)
-        elif isinstance(control, Angle):
-            rival = used + offset
-        else:
-            rival = used + offset * (np.abs(used).max() or 1) * (10 if k > 40 else 1)
-        yield dict(zip(control.symbols, rival, strict=True))
+def _inequalities(shot: Any, path: Path, scale: Array, size_of_h: float) -> dict[str, float]:
+    """Whether each inequality holds, between the samples too, and whether its multiplier may."""
+    s, errors, multipliers = shot.problem.statement, {}, []
+    for i, (phase, h, part) in enumerate(phases_of(path)):
+        for c in dict.fromkeys([*phase.constraints, *s.limits(i)]):
+            worst = part.part(-1).evaluate(c.expression)
+            if c in phase.constraints:
+                fine = shot.path.part(shot.path.phase == i)
+                worst = np.maximum(worst, optimality.highest(c.expression, fine, shot.at))
+            error = np.maximum(worst, 0) / optimality.size_of(c, part, scale)
+            errors[f"{c} holds"] = np.maximum(errors.get(f"{c} holds", 0), error)
+        multipliers += [optimality.multiplier_error(phase, h, part, scale)] * bool(
+            phase.constraints
+        )
+    if multipliers:
+        errors["each μ is zero or above, and zero off its boundary"] = (
+            np.max(multipliers) / size_of_h
+        )
+    return errors

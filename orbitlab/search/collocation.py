@@ -1,6 +1,6 @@
 """What the direct method returns: a flight on a mesh, with the costates that it implies."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,26 +10,16 @@ from numpy.typing import ArrayLike
 from orbitlab import inputs
 from orbitlab.errors import InputError
 from orbitlab.inputs import Array
-from orbitlab.pontryagin.controls import Bounded
+from orbitlab.pontryagin.path import Path
 from orbitlab.pontryagin.problem import Problem
-from orbitlab.pontryagin.shot import Path
-from orbitlab.tables import ShownAsTable, Table, small
-
-
-@dataclass(frozen=True, eq=False)
-class DirectPath(Path):
-    """A path whose controls are the optimiser's own, and not those of the control law."""
-
-    _controls: Array = field(repr=False)
-
-    def _evaluate(self, expression: sp.Expr) -> Array:
-        function = self.problem._system.evaluator(expression, False)
-        constants = np.array(self.problem._constants)
-        return function(self.t, *self._z, *constants, *self._controls) + 0 * self.t
+from orbitlab.pontryagin.solution import Solution
+from orbitlab.pontryagin.structure import Structure, Subarc
+from orbitlab.statement.controls import Bounded
+from orbitlab.tables import Table, small
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Collocation(ShownAsTable):
+class Collocation(Solution):
     """The best flight whose controls are constant on each of some equal intervals.
 
     Its costates are the optimiser's Lagrange multipliers, so it can be the guess of `solve`.
@@ -61,7 +51,7 @@ class Collocation(ShownAsTable):
         """The flight at both ends of every interval, so that its controls plot as steps."""
         points = np.arange(self.intervals + 1).repeat(2)[1:-1]
         times = self.final_time * points / self.intervals
-        return DirectPath(self.problem, times, self._z[:, points], self._controls.repeat(2, axis=1))
+        return self._path(times, self._z[:, points], self._controls.repeat(2, axis=1))
 
     @property
     def end(self) -> Path:
@@ -78,7 +68,7 @@ class Collocation(ShownAsTable):
         place = t / last * self.intervals
         z = CubicSpline(np.arange(self.intervals + 1), self._z, axis=1)(place)
         interval = np.minimum(place.astype(int), self.intervals - 1)
-        return DirectPath(self.problem, t, z, self._controls[:, interval])
+        return self._path(t, z, self._controls[:, interval])
 
     @cached_property
     def singular_arcs(self) -> list[tuple[sp.Symbol, float, float]]:
@@ -107,13 +97,18 @@ class Collocation(ShownAsTable):
         travels = np.abs(costate).mean(axis=1) * np.ptp(state, axis=1)
         return float(max(travels.max(), np.ptp(self._z[-1])))
 
+    @property
+    def structure(self) -> Structure:
+        return Structure([Subarc(0, self.final_time)])
+
+    def sample(self, times: Array) -> Path:
+        return self.at(times)
+
+    def _path(self, t: Array, z: Array, controls: Array) -> Path:
+        symbols = self.problem.statement.control_symbols
+        return Path(self.problem, t, z, chosen=dict(zip(symbols, controls, strict=True)))
+
     def table(self) -> Table:
         rows = [("cost", f"{self.cost:.6g}"), ("final time", f"{self.final_time:.4g}")]
         rows += [("intervals", str(self.intervals)), ("mesh error", small(self.mesh_error, 1e-4))]
         return Table(["Collocation", ""], rows)
-
-    def _known(self) -> dict[str, float]:
-        """All that a related problem could take from this flight as its guess."""
-        known = {each.name: value for each, value in self.problem.parameters.items()}
-        names = [each.name for each in self.problem.unknowns]
-        return known | {"T": self.final_time} | dict(zip(names, self.guess, strict=True))

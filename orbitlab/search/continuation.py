@@ -9,12 +9,10 @@ from orbitlab import inputs
 from orbitlab.errors import InputError, NotConverged
 from orbitlab.inputs import Array
 from orbitlab.numerics.continuation import follow
-from orbitlab.pontryagin.controls import Bounded
-from orbitlab.pontryagin.extremal import Extremal, solve_from
-from orbitlab.pontryagin.maximise import partial
+from orbitlab.pontryagin.extremal import Extremal
 from orbitlab.pontryagin.problem import Problem
-from orbitlab.pontryagin.shooter import shooter_for
-from orbitlab.search.multiple import Stitched, solve_chain
+from orbitlab.statement.controls import Bounded
+from orbitlab.statement.expressions import partial
 from orbitlab.tables import ShownAsTable, Table
 
 # A step that needs more iterations was too long, and may land on another family of extremals.
@@ -66,7 +64,7 @@ def continuation(
     """
     if not isinstance(extremal, Extremal):
         raise InputError(f"extremal must be what solve returned, not {extremal!r}")
-    problem, rtol, to = extremal.problem, extremal._shooter.rtol, inputs.finite("to", to)
+    problem, to = extremal.problem, inputs.finite("to", to)
     known = {each.name: each for each in problem._system.constants}
     symbol = known[inputs.one_of("parameter", str(parameter), known)]
     first_step = inputs.positive("first_step", first_step)
@@ -76,19 +74,19 @@ def continuation(
 
     def correct(value: float, guess: Array) -> Array:
         try:
-            found = _solved_like(extremal, _at(problem, symbol, value), guess, rtol)
+            found = extremal.moved(_at(problem, symbol, value), guess)
         except (InputError, NotConverged) as error:  # such as a predicted final time below zero
             rejected.append(value)
             raise NotConverged(str(error)) from None
         values.append(value)
         extremals.append(found)
-        return _root(found)
+        return found.vector
 
     def family() -> Family:
         return Family(symbol, tuple(values), tuple(extremals), tuple(rejected))
 
     steps = follow(
-        correct, _root(extremal), values[0], to, first_step=first_step, max_steps=max_steps
+        correct, extremal.vector, values[0], to, first_step=first_step, max_steps=max_steps
     )
     try:
         list(steps if to != values[0] else ())
@@ -112,7 +110,11 @@ def smoothed(problem: Problem, share: float) -> tuple[Problem, sp.Symbol] | None
     if reward == 0:
         return None
     running = s.running_cost - smoothing * reward
-    statement = replace(s, running_cost=running, parameters=(*s.parameters, smoothing))
+    statement = replace(
+        s,
+        phases=(replace(s.phases[0], running_cost=running),),
+        parameters=(*s.parameters, smoothing),
+    )
     value = share * problem._scales["cost"] / problem._scales["time"]
     return problem._varied(statement, {**problem.parameters, smoothing: value}), smoothing
 
@@ -125,7 +127,9 @@ def _at(problem: Problem, symbol: sp.Symbol, value: float) -> Problem:
     numbers = {a: sp.Rational(b) for a, b in moved.parameters.items()}
     if not s.running_cost.has(symbol) or all(each.xreplace(numbers) != 0 for each in divisors):
         return moved
-    statement = replace(s, running_cost=s.running_cost.xreplace(exact))
+    statement = replace(
+        s, phases=(replace(s.phases[0], running_cost=s.running_cost.xreplace(exact)),)
+    )
     rest = [
         statement.dynamics,
         s.start,
@@ -137,14 +141,3 @@ def _at(problem: Problem, symbol: sp.Symbol, value: float) -> Problem:
     rest += [(each.low, each.high) for each in s.controls if isinstance(each, Bounded)]
     values = {a: b for a, b in moved.parameters.items() if a != symbol or sp.Tuple(*rest).has(a)}
     return problem._varied(replace(statement, parameters=tuple(values)), values)
-
-
-def _root(extremal: Extremal) -> Array:
-    return extremal._vectors[-1] if isinstance(extremal, Stitched) else extremal.guess
-
-
-def _solved_like(first: Extremal, problem: Problem, guess: Array, rtol: float) -> Extremal:
-    if not isinstance(first, Stitched):
-        return solve_from(problem, guess, max_iterations=_ITERATIONS, rtol=rtol)
-    chain = replace(first._chain, shooter=shooter_for(problem, None, rtol))
-    return solve_chain(chain, guess, tolerance=1e-10, max_iterations=_ITERATIONS, halving=True)

@@ -10,10 +10,10 @@ import numpy as np
 from orbitlab import inputs
 from orbitlab.errors import InputError, NotConverged
 from orbitlab.pontryagin.problem import Problem
+from orbitlab.pontryagin.solution import require_flight
 from orbitlab.search import TIME_LIMIT_S
 from orbitlab.search.collocation import Collocation
 from orbitlab.search.model import Model
-from orbitlab.search.multiple import require_flight
 from orbitlab.search.sketches import Sketcher
 from orbitlab.search.transcription import Sketch, Transcription
 
@@ -202,6 +202,8 @@ def require_plain(problem: Problem, caller: str) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Problem, not {problem!r}")
     s = problem._system.statement
+    if not s.plain:
+        raise InputError(f"{caller} cannot yet take constraints, phases or design")
     if s.given_control:
         raise InputError(f"problem is steered by a law of your own, which {caller} cannot vary")
     if s.running_cost == 0 and not s.terminal_cost.has(*s.states, s.time) and not s.abnormal:

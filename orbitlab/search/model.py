@@ -15,10 +15,10 @@ import numpy as np
 import sympy as sp
 
 from orbitlab.inputs import Array
-from orbitlab.pontryagin.controls import Angle, Bounded, Direction
-from orbitlab.pontryagin.maximise import split_angles
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.search.sizes import estimate, value_of
+from orbitlab.statement.controls import Angle, Bounded, Direction
+from orbitlab.statement.expressions import split_angles
 
 _FOLDED = {"Add": operator.add, "Mul": operator.mul, "Max": ca.fmax, "Min": ca.fmin}
 _FOLDED |= {"And": ca.logic_and, "Or": ca.logic_or}

@@ -10,7 +10,7 @@ from orbitlab.numerics.newton import newton_many
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.shooter import Shooter, shooter_for
 from orbitlab.pontryagin.shot import Shot
-from orbitlab.search.polish import RTOL, Polisher, weighted
+from orbitlab.search.polish import RTOL, Polisher
 
 _COARSE_RTOL, _MAX_STEPS = 1e-8, 400  # most of these flights are wasted, so they must be cheap
 
@@ -20,7 +20,7 @@ def scatter(problems: Sequence[Problem], polisher: Polisher) -> tuple[str, list[
     count, roots = 64 if have_numba() else 4, []
     for seed, problem in enumerate(problems):
         shooter = shooter_for(problem, None, RTOL)
-        evaluate = weighted(shooter, np.asarray(shooter.weights), _COARSE_RTOL, _MAX_STEPS)
+        evaluate = shooter_for(problem, None, _COARSE_RTOL).evaluate(max_steps=_MAX_STEPS)
         ends = newton_many(
             polisher.timed(evaluate),
             _guesses(shooter, count, seed),

@@ -15,9 +15,9 @@ import sympy as sp
 from scipy.optimize import least_squares
 
 from orbitlab.inputs import Array
-from orbitlab.pontryagin.controls import Bounded, Free
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.shot import Path
+from orbitlab.statement.controls import Bounded, Free
 
 _FIRM, _FAIR, _WEAK, _FAINT = 3.0, 1.0, 0.25, 0.05  # how much each wish counts
 _ZERO = -1e4  # stands for the logarithm of 0

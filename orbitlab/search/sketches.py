@@ -3,8 +3,8 @@
 import numpy as np
 
 from orbitlab.inputs import Array
+from orbitlab.numerics.damping import damped
 from orbitlab.numerics.newton import newton_many
-from orbitlab.search.damping import damped
 from orbitlab.search.model import Model
 from orbitlab.search.transcription import Sketch
 

@@ -1,0 +1,181 @@
+"""From a whole flight and its structure to the equations of an extremal, and a first vector."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from orbitlab.errors import InputError, NotConverged
+from orbitlab.inputs import Array
+from orbitlab.numerics.damping import damped
+from orbitlab.numerics.newton import Evaluate
+from orbitlab.pontryagin.extremal import Arc, Extremal, converge
+from orbitlab.pontryagin.multipoint import Leg, Multipoint
+from orbitlab.pontryagin.path import Path
+from orbitlab.pontryagin.problem import Problem
+from orbitlab.pontryagin.segments import Equations, weights_of
+from orbitlab.pontryagin.shooter import shooter_for
+from orbitlab.pontryagin.solution import Solution, sizes_along, unknowns_of
+from orbitlab.pontryagin.structure import Binding, Regime, Structure, Subarc
+
+RTOL = 1e-12  # a search cannot know that the flight is short
+MAX_ARCS = 200  # Newton's matrix is dense, so its cost grows as the cube
+# A residual that stalls below `enough` has met rounding, and verification decides.
+_NEWTON: dict[str, Any] = {"tolerance": 1e-11, "enough": 1e-8, "max_iterations": 25, "halving": 8}
+
+
+def refine(
+    problem: Problem,
+    guess: Solution,
+    structure: Structure | None = None,
+    *,
+    segments: int = 1,
+    tick: Callable[[], None] = lambda: None,
+) -> Iterator[Extremal]:
+    """Roots near a flight, on its structure and in at least so many segments. None is verified.
+
+    Newton is followed by damped Newton, since a symmetry or a lost switch makes the Jacobian
+    singular. `tick` is called at every evaluation, and may raise to stop them.
+    """
+    structure = guess.structure if structure is None else structure
+    equations: Equations
+    if structure.simple and not structure.binding and segments == 1:
+        equations = shooter = shooter_for(problem, None, RTOL)
+        vector, sizes = shooter.read(guess), shooter.unknown_scale
+        weights = shooter.weights_near(guess.sample(np.array([guess.final_time])), vector)
+        evaluate = shooter.evaluate(weights=weights, max_steps=4000)
+    else:
+        equations, vector = along(problem, RTOL, guess, structure, segments)
+        evaluate, sizes = equations.evaluate(), equations.sizes
+
+    def timed(each: Evaluate) -> Evaluate:
+        return lambda vectors: tick() or each(vectors)  # type: ignore[func-returns-value]
+
+    for each in (evaluate, damped(evaluate, sizes)):
+        with suppress(NotConverged):
+            yield converge(equations, vector, timed(each), checked=False, **_NEWTON)
+
+
+def along(
+    problem: Problem, rtol: float, guess: Solution, structure: Structure, segments: int
+) -> tuple[Multipoint, Array]:
+    """The equations of a structure, each subarc cut evenly into its share of the segments."""
+    legs, edges, binding = _plan(problem, structure, guess.final_time)
+    counts = [math.ceil(segments * each / edges[-1] - 1e-9) or 1 for each in np.diff(edges)]
+    plan = [
+        leg._replace(shares=tuple(k / n for k in range(n)))
+        for leg, n in zip(legs, counts, strict=True)
+    ]
+    return through(problem, rtol, guess, plan, edges, binding)
+
+
+def through(
+    problem: Problem,
+    rtol: float,
+    guess: Solution,
+    plan: list[Leg],
+    edges: Sequence[float],
+    binding: Binding,
+) -> tuple[Multipoint, Array]:
+    """The equations of a plan whose legs lie between `edges`, and the vector from `guess`."""
+    spans = zip(plan, pairwise(edges), strict=True)
+    times = np.array([*(a + s * (b - a) for leg, (a, b) in spans for s in leg.shares), edges[-1]])
+    known = guess.known()
+    design = [known.get(k.name, problem.value(a + b) / 2) for k, a, b in problem.statement.design]
+
+    def ours(path: Path) -> Path:
+        if path.problem.system is problem.system:
+            return replace(path, problem=problem)
+        phase = np.minimum(path.phase, plan[-1].regime.phase)
+        return Path.of(
+            problem, path.t, path.state, path.costate, path.spent, design=design, phase=phase
+        )
+
+    even = np.linspace(0, edges[-1], 41) if len(times) < 3 or len(plan) > 1 else times
+    nodes, befores = (ours(guess.at(each)) for each in (times, times[1:] * (1 - 1e-11)))
+    return _first_vector(nodes, befores, sizes_along(ours(guess.at(even))), rtol, plan, binding)
+
+
+def from_arcs(problem: Problem, rtol: float, arcs: Sequence[Any]) -> tuple[Multipoint, Array]:
+    """Under a fixed final time, the durations are stretched to fill it."""
+    shooter_for(problem, None, rtol)  # which refuses what is not one phase
+    n, s = len(problem.states), problem.statement
+    if len(arcs) > MAX_ARCS or not all(isinstance(a, Arc) and np.size(a.state) == n for a in arcs):
+        raise InputError(f"guess must hold only Arcs of {n} states, and {MAX_ARCS} at most")
+    t = np.cumsum([0, *(each.duration for each in arcs)])
+    points = np.array([[each.state, each.costate] for each in [*arcs, arcs[-1]]]).transpose(1, 2, 0)
+    design = [problem.value(low + high) / 2 for _, low, high in s.design]
+    nodes = Path.of(problem, t, points[0], points[1], 0 * t, design=design)
+    plan = [Leg(Regime(), (), tuple((t[:-1] / t[-1]).tolist()))]
+    return _first_vector(nodes, nodes.part(slice(1, None)), sizes_along(nodes), rtol, plan, ())
+
+
+def _plan(
+    problem: Problem, structure: Structure, final_time: float
+) -> tuple[list[Leg], list[float], Binding]:
+    """The legs, the times between them, and what binds at the end of each phase.
+
+    Where the law can decide a whole phase, it does, and the kernel locates its switches. Beside a
+    singular or boundary arc a switching function is zero, so there the levels are prescribed.
+    """
+    lasting = [each for each in structure if each.end > each.start]
+    prescribed = {each.phase for each in lasting if each.kind in ("boundary", "singular")}
+    touches = [each for each in structure if each.kind == "touch"]
+    legs, edges, binding = list[Leg](), list[float](), list(structure.binding)
+    for each in _cut(lasting, touches):
+        bang_bang = problem.statement.phases[each.phase].bang_bang
+        levels = [(u, a) for u, a in each.levels if u in bang_bang and each.phase in prescribed]
+        regime = Regime(each.phase, tuple(each.boundary), tuple(sorted(levels, key=str)))
+        here = [
+            c for a in touches if (a.start, a.phase) == (each.start, each.phase) for c in a.boundary
+        ]
+        staying = [*regime.boundary, *(legs[-1].regime.boundary if legs else ())]
+        touch = tuple(c for c in here if c not in staying)
+        if touch or not legs or regime != legs[-1].regime:
+            legs, edges = [*legs, Leg(regime, touch)], [*edges, each.start]
+    for each in touches:
+        if each.start >= max(a.end for a in lasting if a.phase == each.phase):
+            binding += [(each.phase, c) for c in each.boundary]
+    return legs, [0.0, *edges[1:], final_time], tuple(dict.fromkeys(binding))
+
+
+def _cut(subarcs: list[Subarc], touches: list[Subarc]) -> Iterator[Subarc]:
+    for each in subarcs:
+        inside = sorted({a.start for a in touches if each.start < a.start < each.end})
+        for start, end in pairwise([each.start, *inside, each.end]):
+            yield replace(each, start=start, end=end)
+
+
+@np.errstate(all="ignore")
+def _first_vector(
+    nodes: Path, befores: Path, scale: Array, rtol: float, plan: list[Leg], binding: Binding
+) -> tuple[Multipoint, Array]:
+    """`nodes` has each segment's first point and then the end; `befores` each one's last."""
+    problem, time, n = nodes.problem, nodes.t[-1], len(scale)
+    equations = Multipoint(problem, rtol, scale, plan, binding)
+    unknowns = unknowns_of(problem, nodes.part(0), time)
+    stretch = 1 if equations.free_time else problem.value(problem.system.final_time) / time
+    junctions = stretch * nodes.t[np.cumsum([len(leg.shares) for leg in plan[:-1]], dtype=int)]
+    vector = np.r_[unknowns, nodes.z[:, 1:-1].T.ravel(), junctions]
+    sizes = [
+        equations.unknown_sizes(scale, time),
+        np.tile(scale, len(nodes.t) - 2),
+        time + 0 * junctions,
+    ]
+    vector = np.pad(vector, (0, equations.multipliers_at[-1] - len(vector)))
+    weights = [equations.weights_near(nodes, unknowns)]
+    for k in range(len(equations.joints)):
+        rows = equations.joint(k, nodes.t[k + 1], befores.z[:, k], nodes.z[:, k + 1], vector)
+        weights.append(weights_of(rows[:, 1 : 2 + 2 * n], [time, *scale, *scale]))
+        # The conditions are linear in the multipliers, so a fit gives their first values.
+        miss, by = np.split(np.nan_to_num(rows * weights[-1][:, None]), [1, 2 + 2 * n], axis=1)[::2]
+        sizes.append(weights_of(by.T, 1) if by.size else np.empty(0))
+        if by.size:
+            fitted = -np.linalg.lstsq(by * sizes[-1], miss[:, 0], rcond=1e-8)[0] * sizes[-1]
+            vector[slice(*equations.multipliers_at[k : k + 2])] = fitted
+    equations.weights, equations.sizes = np.concatenate(weights), np.concatenate(sizes)
+    return equations, vector

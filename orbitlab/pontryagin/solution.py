@@ -1,0 +1,111 @@
+"""What every method returns: a flight, with its cost and its structure."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from orbitlab import inputs
+from orbitlab.errors import InputError
+from orbitlab.inputs import Array
+from orbitlab.numerics.newton import History
+from orbitlab.pontryagin.path import Path
+from orbitlab.pontryagin.problem import Problem
+from orbitlab.tables import ShownAsTable, Table
+
+
+class Solution(ShownAsTable):
+    """A flight of `problem`. A method supplies its numbers, its `structure` and `sample`.
+
+    `history` holds Newton's iterates, if there were any. If there was no guess, `search` says how
+    it was found, and `others` holds any costlier extremals.
+    """
+
+    problem: Problem
+    cost: Any
+    final_time: Any
+    structure: Any
+    path: Any
+    history: History | None = None
+    search: Table | None = None
+    others: tuple["Solution", ...] = ()
+
+    def sample(self, times: Array) -> Path:
+        """The flight at increasing times. At a junction it gives the side after."""
+        raise NotImplementedError
+
+    def at(self, times: ArrayLike) -> Path:
+        """The flight at one time or many."""
+        t, last = inputs.array("times", times), self.final_time
+        if t.size and not (t.min() >= 0 and t.max() <= last * (1 + 1e-9)):
+            raise InputError(f"times must lie between 0 and the final time, {last:.10g}")
+        distinct, place = np.unique(t.ravel(), return_inverse=True)
+        return self.sample(distinct).part(place.reshape(t.shape)[()])
+
+    @property
+    def end(self) -> Path:
+        """The last point of the flight: `solution.end[r]` is a number."""
+        return self.at(self.final_time)
+
+    @property
+    def guess(self) -> Array:
+        """The values of `problem.unknowns`."""
+        return unknowns_of(self.problem, self.at(0.0), self.final_time)
+
+    @cached_property
+    def design(self) -> dict[sp.Symbol, float]:
+        """The value chosen for each design parameter."""
+        return {k: float(self.end[k]) for k in self.problem.statement.design_symbols}
+
+    def known(self) -> dict[str, float]:
+        """All that a related problem could take as its guess, by name, but for the final time."""
+        problem = self.problem
+        known = {**problem.parameters, **dict(zip(problem.unknowns, self.guess, strict=True))}
+        if problem.system.free_time:
+            del known[problem.system.final_time]
+        return {symbol.name: float(value) for symbol, value in known.items()}
+
+
+def unknowns_of(problem: Problem, first: Path, final_time: float) -> Array:
+    """The values of `problem.unknowns`, for a flight that begins at the point `first`."""
+    values = {**problem.parameters, **dict(zip(first.problem.system.z, first.z, strict=True))}
+    return np.array([values.get(each, final_time) for each in problem.unknowns], dtype=float)
+
+
+def require_flight(problem: Problem, guess: Any) -> None:
+    """Refuse a guess that is not a whole flight in the problem's own states."""
+    if not isinstance(guess, Solution):
+        raise InputError(
+            f"guess must be a shot, an extremal or a collocation, not {inputs.brief(guess)}"
+        )
+    if guess.problem.states != problem.states:
+        raise InputError(f"guess must be a flight of {problem.states}, not {guess.problem.states}")
+    if failure := getattr(guess, "failure", None):
+        raise InputError(f"guess must fly to the end, but {failure}")
+
+
+def sizes_along(path: Path) -> Array:
+    """How large each part of z gets. One that stays at zero is measured by the problem's scale."""
+    largest, given, n = np.abs(path.z).max(axis=1), path.problem.z_scale, len(path.problem.states)
+    sizes, k = np.where(largest > 1e-7 * given, largest, given), len(path.problem.statement.design)
+    # A costate matters as much as it changes the cost, across the range of its state.
+    worth = (largest[n : 2 * n] * sizes[:n]).max()
+    if worth < 1e-7 * given[-1] and worth <= 1e-7 * (stake := _stake(path, sizes[:n])):
+        worth = stake  # the costates are zero, but for rounding
+    for at, count in [(0, n), (2 * n, k)]:
+        sizes[at + count : at + 2 * count] = (worth or given[-1]) / sizes[at : at + count]
+    return sizes
+
+
+def _stake(path: Path, sizes: Array) -> float:
+    """How much the cost would change if the states were off by a tenth of their sizes."""
+    phases, z = path.problem.statement.phases, path.z.copy()
+    z[: len(sizes)] += np.linspace(0.1, 0.07, len(sizes))[:, None] * sizes[:, None]
+    moved = Path(path.problem, path.t, z, path.regimes, path.index)
+    costs = [each.terminal_cost + each.running_cost * float(path.t[-1]) for each in phases]
+    moved.chosen.update({u: path[u] for u in path.problem.statement.control_symbols})
+    stake = np.nan_to_num(np.abs(moved.by_phase(costs) - path.by_phase(costs)), posinf=0).max()
+    still = (np.ptp(path.state, axis=1) <= 1e-7 * sizes).all()
+    return float(stake or still * path.problem.z_scale[-1])

@@ -1,0 +1,121 @@
+"""`solve`: Newton shooting from a guess, or a search without one."""
+
+from typing import Any
+
+from orbitlab import inputs
+from orbitlab.errors import InputError
+from orbitlab.pontryagin.extremal import Arc, Extremal, accepted, converge, solve_from
+from orbitlab.pontryagin.multipoint import Multipoint
+from orbitlab.pontryagin.problem import Problem
+from orbitlab.pontryagin.refine import MAX_ARCS, along, from_arcs, through
+from orbitlab.pontryagin.segments import RTOL
+from orbitlab.pontryagin.shot import Shot, shoot
+from orbitlab.pontryagin.solution import Solution, require_flight
+from orbitlab.pontryagin.structure import AT_REST, Structure, Subarc
+from orbitlab.search import TIME_LIMIT_S
+
+
+def solve(
+    problem: Problem,
+    guess: Any = None,
+    *,
+    arcs: int | None = None,
+    jacobian: str = "exact",
+    difference_step: float | None = None,
+    halving: bool | int = True,
+    tolerance: float = 1e-10,
+    max_iterations: int = 50,
+    rtol: float = RTOL,
+    time_limit_s: float = TIME_LIMIT_S,
+) -> Extremal:
+    """Find an extremal, or raise NotConverged.
+
+    With a guess, this is Newton's method and nothing else:
+
+    guess            values of `problem.unknowns`: a list, a dict, or an earlier shot, extremal
+                     or collocation, whose structure is kept. Or a list of `Arc`s, for multiple
+                     shooting.
+    arcs             cut the guess's flight into so many equal arcs, and use multiple shooting
+    jacobian         "exact", from the variational equations, or "differences"
+    difference_step  the step of those differences, if you want to choose it
+    halving          whether to halve a step that makes the residual larger, or how often
+    tolerance        on the residual's length, relative to the problem's scales
+    rtol             the integrator's tolerance; use 1e-12 for many revolutions
+
+    Without one, it searches, and chooses all of those settings itself. It returns the cheapest
+    extremal that passes `verify`, whose `search` says what was done and whose `others` lists any
+    costlier ones. The same call gives the same answer, unless `time_limit_s` cuts it short.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a Problem, not {inputs.brief(problem)}")
+    problem.require_feasible()
+    newton: dict[str, Any] = {"halving": halving, "tolerance": tolerance}
+    newton["max_iterations"] = max_iterations
+    single = {"jacobian": jacobian, "difference_step": difference_step, "rtol": rtol, **newton}
+    if guess is None:
+        from orbitlab.search.direct import require_plain
+        from orbitlab.search.strategy import Search  # these load CasADi
+
+        _require_defaults(arcs=arcs, **single)
+        require_plain(problem, "a search")
+        return Search(problem, inputs.positive("time_limit_s", time_limit_s)).run()
+
+    if arcs is not None and inputs.count("arcs", arcs) > MAX_ARCS:
+        raise InputError(f"arcs must be {MAX_ARCS} or fewer, not {arcs}")
+    structure = _structure_for(problem, guess)
+    in_arcs = isinstance(guess, list | tuple) and any(isinstance(each, Arc) for each in guess)
+    if arcs is None and structure is None and not in_arcs:
+        return _single(problem, guess, single, newton)
+
+    if jacobian != "exact" or difference_step is not None:
+        raise InputError('multiple shooting needs jacobian="exact", and no difference_step')
+    if in_arcs:
+        if arcs not in (None, len(guess)):
+            raise InputError(f"arcs is {arcs}, but guess holds {len(guess)}")
+        return converge(*from_arcs(problem, rtol, guess), **newton)
+    guess = guess if isinstance(guess, Solution) else shoot(problem, guess, rtol=rtol)
+    require_flight(problem, guess)
+    if arcs is None and isinstance(guess, Shot) and isinstance(guess.equations, Multipoint):
+        plan, binding = guess.equations.plan, guess.equations.binding
+        edges = [*(each.start for each in guess.segments if not each.smooth), guess.final_time]
+        return converge(*through(problem, rtol, guess, plan, edges, binding), **newton)
+    structure = structure or Structure([Subarc(0, guess.final_time)])
+    return converge(*along(problem, rtol, guess, structure, arcs or 1), **newton)
+
+
+def _structure_for(problem: Problem, guess: Any) -> Structure | None:
+    """The structure of a guess, if single shooting would lose some of it and it suits `problem`."""
+    if not isinstance(guess, Solution) or guess.problem.states != problem.states:
+        return None
+    if isinstance(guess, Shot) and not isinstance(guess.equations, Multipoint):
+        return None
+    s, structure = problem.statement, guess.structure
+    if structure[-1].phase != len(s.phases) - 1:
+        return None
+    suits = all(c in s.phases[each.phase].constraints for each in structure for c in each.boundary)
+    suits &= all(c in s.limits(phase) for phase, c in structure.binding)
+    singular = [(a.phase, u) for a in structure for u, level in a.levels if level not in AT_REST]
+    suits &= all(u in s.phases[phase].bang_bang for phase, u in singular)
+    needed = isinstance(guess, Shot) or not structure.simple or structure.binding
+    return structure if suits and needed else None
+
+
+def _single(
+    problem: Problem, guess: Any, single: dict[str, Any], newton: dict[str, Any]
+) -> Extremal:
+    """Single shooting. Any inequality that its end then breaks is made to bind."""
+    if problem.statement.plain or problem.statement.given_control:
+        return solve_from(problem, guess, **single)
+    loose = solve_from(problem, guess, checked=False, **single)
+    broken = [(0, c) for c in problem.statement.limits(0) if loose.end[c.expression] > 0]
+    if not broken:
+        return accepted(loose, newton["tolerance"])
+    structure = Structure(loose.structure.subarcs, tuple(broken))
+    return converge(*along(problem, single["rtol"], loose, structure, 1), **newton)
+
+
+def _require_defaults(**settings: Any) -> None:
+    """A search would ignore Newton's settings, and should not do so in silence."""
+    defaults = solve.__kwdefaults__ or {}
+    if changed := [name for name, value in settings.items() if defaults[name] != value]:
+        raise InputError(f"{', '.join(changed)} can be set only with a guess")

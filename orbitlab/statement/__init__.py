@@ -1,0 +1,1 @@
+"""A problem as plain, checked data: phases, controls and constraints. It knows of no solver."""

@@ -1,0 +1,214 @@
+"""Formulas for the value of one control that maximises H.
+
+Each function records the value in a `Law`, and returns what is left of H for the other controls.
+It returns None if it knows no formula, and the maximum is then found numerically.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from orbitlab.errors import InputError
+from orbitlab.statement.expressions import kinks, on_side, partial, split_angles
+from orbitlab.statement.factors import divided, shared_factors
+from orbitlab.statement.stationary import summit
+
+
+@dataclass
+class Law:
+    """The maximising controls, and what was met on the way to them."""
+
+    undecided: set[sp.Symbol]  # the controls that have no formula yet
+    parameters: set[sp.Symbol]
+    floors: dict[sp.Symbol, sp.Expr]  # the lower bounds of controls and design parameters
+    start: dict[sp.Symbol, sp.Expr]
+    values: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    steering: list[list[sp.Expr]] = field(default_factory=list)  # vectors that thrust follows
+    switching: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)  # of bang-bang controls
+    # Expressions in the parameters that the law takes not to be negative, each with its meaning.
+    not_negative: list[tuple[sp.Expr, str]] = field(default_factory=list)
+    proved: bool = True  # if not, only a check along the flight can show that H is greatest
+
+    def keeps_sign(self, factor: sp.Expr) -> bool:
+        """Whether `factor` is never negative, given what is added to `not_negative`."""
+        base, power = factor.as_base_exp()
+        even = power.is_even or power.is_Rational and not power.is_Integer
+        if even or factor.is_nonnegative and base not in self.floors:
+            return True
+        if base in self.floors:
+            base = self.floors[base]
+        elif power.is_negative:  # a divisor keeps the sign that it starts with
+            base = base.xreplace(self.start)
+        if base in self.parameters:
+            self.not_negative.append((base, "the thrust would point the wrong way"))
+            return True
+        return bool(base.is_nonnegative and base.free_symbols <= self.parameters)
+
+    def assume_concave(self, bend: sp.Expr, u: sp.Symbol) -> None:
+        """Note that the formula needs `bend`, a change in the slope of H, not to be positive."""
+        if bend.free_symbols <= self.parameters:
+            self.not_negative.append((-bend, f"H would have a minimum in {u}, not a maximum"))
+        elif not bend.is_nonpositive and bend.free_symbols != {u}:
+            self.proved = False
+
+
+def in_sines(h: sp.Expr, u: sp.Symbol) -> bool:
+    """Whether u appears in H, and only within sines, cosines and tangents."""
+    calls = [each for each in h.atoms(sp.sin, sp.cos, sp.tan) if each.has(u)]
+    return bool(calls) and not h.xreplace({each: sp.Dummy() for each in calls}).has(u)
+
+
+def best_direction(h: sp.Expr, u: Sequence[sp.Symbol], law: Law) -> sp.Expr | None:
+    """H = rest + c q.u is greatest for the unit vector u = q/|q|, which leaves rest + c |q|."""
+    if not (parts := _linear_parts(h, u, law)):
+        return None
+    rest, size, q = parts
+    length = sp.sqrt(sum(each**2 for each in q))
+    law.values |= {component: each / length for component, each in zip(u, q, strict=True)}
+    return rest + size * length
+
+
+def best_angle(h: sp.Expr, u: sp.Symbol, low: sp.Expr, high: sp.Expr, law: Law) -> sp.Expr | None:
+    """The angle of q, or the bound that is nearer to it."""
+    cos, sin = sp.Dummy(), sp.Dummy()
+    h = split_angles(h, [u]).xreplace({sp.cos(u): cos, sp.sin(u): sin})
+    if h.has(u) or not (parts := _linear_parts(h, [cos, sin], law)):
+        return None
+    rest, size, (a, b) = parts
+    length = sp.sqrt(a**2 + b**2)
+    if high == sp.oo:
+        law.values[u] = sp.atan2(b, a, evaluate=False)
+        return rest + size * length
+
+    def slope(angle: sp.Expr) -> sp.Expr:
+        return b * sp.cos(angle) - a * sp.sin(angle)
+
+    middle, half = (low + high) / 2, (high - low) / 2
+    off = sp.atan2(slope(middle), a * sp.cos(middle) + b * sp.sin(middle), evaluate=False)
+    if (half - sp.pi + 1e-12).is_positive:  # the bounds leave nothing out
+        law.values[u] = middle + off
+        return rest + size * length
+    law.not_negative.append((sp.pi + 1e-12 - half, f"the bounds of {u} span more than a turn"))
+    law.values[u] = _end_or(middle + off, low, high, slope(low), slope(high), slope(middle))
+    return rest + size * length * sp.cos(sp.Max(0, sp.Max(off, -off) - half))
+
+
+def _linear_parts(
+    h: sp.Expr, u: Sequence[sp.Symbol], law: Law
+) -> tuple[sp.Expr, sp.Expr, list[sp.Expr]] | None:
+    """(rest, c, q) if H = rest + c q.u, where c >= 0 and q holds no control."""
+    q, size = [partial(h, each) for each in u], sp.S.One
+    if any(each.has(*u) for each in q):
+        return None
+    # Factors that cannot be negative do not turn q, so they are left out of it.
+    while shared := next(filter(law.keeps_sign, shared_factors(q)), None):
+        q, size = [divided(each, shared) for each in q], size * shared
+    if any(each.has(*law.undecided) for each in q):
+        return None
+    law.steering.append(q)
+    return h.xreplace(dict.fromkeys(u, sp.S.Zero)), size, q
+
+
+def best_value(h: sp.Expr, u: sp.Symbol, low: sp.Expr, high: sp.Expr, law: Law) -> sp.Expr | None:
+    """Bang-bang where H is linear in u; where it is concave, level or else against a bound."""
+    others, free = law.undecided - {u}, high == sp.oo
+    if not (cut := smooth_pieces(h, u, low, high)):
+        return None
+    edges, pieces = cut
+    slopes = [partial(each, u) for each in pieces]
+    bends = [partial(each, u) for each in slopes]
+    drops = [(b - a).subs(u, at) for a, b, at in zip(slopes, slopes[1:], edges[1:], strict=False)]
+    coupled = any(each.has(*others) for each in slopes)
+    if coupled and (not free or drops or bends[0].has(u, *others)):
+        return None
+    if free and (bends[0].is_nonnegative or bends[-1].is_nonnegative):
+        raise InputError(
+            f"controls: H has no maximum over Free({u}). Give it bounds, or a running_cost "
+            f"such as {u}**2 (in a normal problem)."
+        )
+
+    def at(value: sp.Expr) -> sp.Expr:
+        return h.xreplace({u: value})
+
+    fixed = all(e.is_nonpositive or e.free_symbols <= law.parameters for e in bends + drops)
+    if not any(bends) and not free:
+        law.switching[u] = slopes[-1]
+    if not drops and bends[0] != 0 and bends[0].is_nonnegative:  # convex: the better end wins
+        law.switching[u] = at(high) - at(low)
+        value = sp.Piecewise((high, law.switching[u] > 0), (low, True))
+    elif drops and not any(bends) and not free and (not fixed or drops[0].is_positive):
+        wins = [(a, at(a) - sp.Max(*(at(b) for b in edges if b != a)) > 0) for a in edges]
+        value = sp.Piecewise(wins[-1], *wins[:-2], (edges[-2], True))
+    elif not drops and not bends[0].has(u) and not free and not fixed:  # it may bend either way
+        level, ends = -slopes[0].subs(u, 0) / bends[0], [slopes[0].subs(u, e) for e in edges]
+        value = _end_or(level, low, high, *ends, ends[0] + ends[1])
+    elif (value := _concave(u, edges, slopes, bends, drops, law)) is None:
+        return None
+    law.values[u] = value
+    return at(value) if coupled else h
+
+
+def smooth_pieces(
+    h: sp.Expr, u: sp.Symbol, low: sp.Expr, high: sp.Expr
+) -> tuple[list[sp.Expr], list[sp.Expr]] | None:
+    """The bounds with the corners between them, and H between each two. None if a corner moves."""
+    corners = set()
+    for each in kinks(h, u):
+        if each.free_symbols != {u} or not partial(each, u).is_number:
+            return None
+        corners.add(-each.subs(u, 0) / partial(each, u))
+    every = sorted(corners)
+    inside = [c for c in every if not (c - low).is_nonpositive and not (high - c).is_nonpositive]
+    if not every:
+        return [low, high], [h]
+    if not inside:
+        below = [c for c in every if (c - low).is_nonpositive]
+        return [low, high], [on_side(h, u, below[-1] + 1e-9 if below else every[0] - 1)]
+    if any(not e.is_number and (e - c).is_zero is None for e in (low, high) for c in inside) and (
+        inside != [0] or not (low.is_nonpositive and high.is_nonnegative or low + high == 0)
+    ):
+        return None  # a parameter might move a bound past a corner
+    sides = [inside[0] - 1e-9, *(each + 1e-9 for each in inside)]
+    return [low, *inside, high], [on_side(h, u, each) for each in sides]
+
+
+def _concave(
+    u: sp.Symbol,
+    edges: list[sp.Expr],
+    slopes: list[sp.Expr],
+    bends: list[sp.Expr],
+    drops: list[sp.Expr],
+    law: Law,
+) -> sp.Expr | None:
+    """Walk down from the upper bound, and stop where the slope is no longer negative."""
+    choices = []
+    for i, (slope, bend) in reversed(list(enumerate(zip(slopes, bends, strict=True)))):
+        below, above = (slope.xreplace({u: each}) for each in edges[i : i + 2])
+        # An infinite slope is a barrier, which the control never reaches.
+        if edges[i + 1] != sp.oo and not above.has(sp.zoo, sp.oo, sp.nan):
+            choices.append((edges[i + 1], above > 0))
+        if bend == 0:
+            continue
+        level = summit(slope, u, *edges[i : i + 2]) if bend.has(u) else -slope.subs(u, 0) / bend
+        if level is None:
+            return None
+        if i == 0 and edges[0] != -sp.oo and not below.has(sp.zoo, sp.oo, sp.nan):
+            choices.append((edges[0], below < 0))
+        choices.append((level, below > 0 if i else True))
+    for bend in filter(None, [*bends, *drops]):
+        if bend.is_positive:
+            return None
+        law.assume_concave(bend, u)
+    if len(edges) == 3 and not any(bends):
+        return sp.Piecewise(choices[0], (edges[0], slopes[0] < 0), (edges[1], True))
+    return sp.Piecewise(*choices, (edges[0], True))
+
+
+def _end_or(
+    level: sp.Expr, low: sp.Expr, high: sp.Expr, at_low: sp.Expr, at_high: sp.Expr, lead: sp.Expr
+) -> sp.Expr:
+    """A bound, if H rises towards it and is higher there than at the other; or else `level`."""
+    return sp.Piecewise(
+        (high, sp.Min(at_high, lead) > 0), (low, sp.Max(at_low, lead) < 0), (level, True)
+    )
