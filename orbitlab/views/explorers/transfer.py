@@ -60,7 +60,7 @@ def steering(
     days = np.linspace(0, final_time * _DAYS, len(_KNOTS))
     with new_figure() as figure:
         left, right = figure.subplots(1, 2)
-        sun_axes(left, 1.25 * max(shoot(problem).end["r"], target), target)
+        sun_axes(left, 1.25 * max(float(shoot(problem).end["r"]), target), target)
         arc = PoweredArc(left)
         (line,) = right.plot([], [], "o-", color=COLOR.control)
         right.set(xlim=(-5, days[-1] + 5), ylim=(-100, 370), yticks=range(-90, 361, 90))
@@ -98,7 +98,7 @@ def playback(
     target = inputs.positive("target_radius", target_radius)
     with new_figure(6.8, 4.2) as figure:
         axes = figure.subplots()
-        sun_axes(axes, 1.2 * max(shots["straight ahead"].end["r"], target), target)
+        sun_axes(axes, 1.2 * max(float(shots["straight ahead"].end["r"]), target), target)
         (arc,) = axes.plot([], [], color=COLOR.path, label="under thrust")
         (coast,) = axes.plot([], [], ":", color=COLOR.path, label="if the engine stopped now")
         craft = drawing.Craft(axes)
@@ -133,7 +133,7 @@ def costates(
     problem = max_radius.adjustable(accel, mass_flow, final_time)
     with new_figure(8.4, 4) as figure:
         left, right = figure.subplots(1, 2)
-        sun_axes(left, 1.35 * shoot(problem, [2, 0.5, 2]).end["r"], None)
+        sun_axes(left, 1.35 * float(shoot(problem, [2, 0.5, 2]).end["r"]), None)
         arc = PoweredArc(left)
         circular = drawing.circle(left, 1, COLOR.target, "the circle through the end point")
         figure.legend(loc="outside lower center", ncols=4)

@@ -100,7 +100,7 @@ def climb(shot: Shot) -> None:
     _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3), width_ratios=[1.5, 1])
     path = shot.path
     x, y = path["x"] / 1000, path["y"] / 1000
-    climb_axes(left, shot.end["y"], shot.end["x"])
+    climb_axes(left, path["y"][-1], path["x"][-1])
     left.plot(x, y, color=COLOR.path, label="the trajectory")
     drawing.Thrust(left).place(x, y, path["beta"])
     left.legend(loc="upper left", ncols=2)

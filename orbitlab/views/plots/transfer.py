@@ -95,7 +95,7 @@ def shot(flown: Shot, target_radius: float = MARS_AU) -> None:
 def iterates(shots: Mapping[str, Shot]) -> None:
     """The flights of successive Newton iterates, side by side."""
     _, row = plt.subplots(1, len(shots), figsize=(8.4, 2.9), sharey=True)
-    reach = 1.55 * max(each.end["r"] for each in shots.values())
+    reach = 1.55 * max(float(each.end["r"]) for each in shots.values())
     for axes, (label, each) in zip(row, shots.items(), strict=True):
         size = np.linalg.norm(each.residual)
         sun_axes(axes, reach, None)
