@@ -1,34 +1,38 @@
 """Explorers for lessons 03 and 04."""
 
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 
 from orbitlab.errors import NotConverged
+from orbitlab.inputs import Array
 from orbitlab.missions import circularization
-from orbitlab.missions.bodies import EARTH
+from orbitlab.missions.bodies import EARTH, Units
 from orbitlab.missions.circularization import thesis
-from orbitlab.pontryagin.shot import Shot
+from orbitlab.pontryagin.shot import Shot, shoot
 from orbitlab.views import drawing
 from orbitlab.views.explorer import Explorer, choice, new_figure, slider
 from orbitlab.views.guessing import guess_explorer
 from orbitlab.views.plots import circularization as plot
 from orbitlab.views.style import COLOR
 
-_PERIGEE_KM, _APOGEE_KM = 214, 679
 
-
-def costates() -> Explorer:
-    """Guess the costate for the 214 by 679 km orbit, at 0.05 m/s^2 from apogee."""
-    low, high = EARTH.radius_km + _PERIGEE_KM, EARTH.radius_km + _APOGEE_KM
+def costates(
+    perigee_alt_km: float = 214, apogee_alt_km: float = 679, accel_m_s2: float = 0.05
+) -> Explorer:
+    """Guess the initial costate of a flight from apogee."""
+    low, high = EARTH.radius_km + perigee_alt_km, EARTH.radius_km + apogee_alt_km
     units = EARTH.units(high)
     problem = circularization.problem(
         eccentricity=(high - low) / (high + low),
         start_true_anomaly_rad=np.pi,
-        accel=0.05 / units.accel_m_s2,
+        accel=accel_m_s2 / units.accel_m_s2,
     )
     with new_figure(8.4, 3.7) as figure:
         left, right = figure.subplots(1, 2, width_ratios=[1.35, 1])
-        plot.altitude_axes(left, _APOGEE_KM)
-        left.set_ylim(-300, 1500)
+        plot.altitude_axes(left, apogee_alt_km)
+        left.set_ylim(-4000 * accel_m_s2 - 100, apogee_alt_km + 16000 * accel_m_s2)
         left.legend(loc="upper left")
         (line,) = left.plot([], [], color=COLOR.path)
         thrust = drawing.Thrust(left, 17)
@@ -37,12 +41,7 @@ def costates() -> Explorer:
             phi, altitude = plot.altitudes_km(shot, high)
             line.set_data(phi, altitude)
             thrust.place(phi, altitude, shot.path["beta"])
-            h, w, s = shot.end.state
-            speed = 1000 * units.speed_km_s
-            return (
-                f"The miss is {altitude[-1] - _APOGEE_KM:+z.0f} km in altitude, "
-                f"{-h * s * speed:+z.0f} m/s in v_r and {(h * w - 1) * speed:+z.0f} m/s in v_φ."
-            )
+            return _miss(shot, units)
 
         sliders = {
             "psi_h": slider("costate of h", 10, -30, 30, 0.1, 1),
@@ -56,41 +55,47 @@ def costates() -> Explorer:
         )
 
 
-def engine() -> Explorer:
-    """The quickest flight, solved afresh for any thrust and starting point."""
-    with new_figure(7.2, 3.5) as figure:
-        axes = figure.subplots()
-        plot.altitude_axes(axes, 0)
-        target = axes.lines[0]
-        axes.set_ylim(-500, 1000)
-        axes.legend(loc="upper left")
-        (line,) = axes.plot([], [])
-        thrust = drawing.Thrust(axes, 19)
+def engine(
+    perigee_alt_km: float = 214, apogee_alt_km: float = 679, accel_m_s2: float = 0.05
+) -> Explorer:
+    """The quickest flight, solved afresh for any thrust and starting point, and played in time."""
+    orbit: dict[str, Any] = {"perigee_alt_km": perigee_alt_km, "apogee_alt_km": apogee_alt_km}
+    with new_figure(8.4, 3.6) as figure:
+        view = plot.FlightView(*figure.subplots(1, 2, width_ratios=[1, 1.5]), apogee_alt_km)
+
+    @lru_cache(100)
+    def least_m_s2(anomaly_deg: float) -> float:
+        return circularization.min_accel_m_s2(**orbit, start_true_anomaly_deg=anomaly_deg)
 
     def draw(accel_m_s2: float, start_true_anomaly_deg: float) -> str:
+        least = least_m_s2(start_true_anomaly_deg)
         flight = circularization.solve(
-            perigee_alt_km=_PERIGEE_KM,
-            apogee_alt_km=_APOGEE_KM,
+            **orbit,
             start_true_anomaly_deg=start_true_anomaly_deg,
-            accel_m_s2=accel_m_s2,
+            accel_m_s2=max(accel_m_s2, least),
         )
-        phi, altitude = plot.altitudes_km(flight.extremal, flight.units.length_km)
-        target.set_ydata([altitude[0]] * 2)
-        line.set(data=(phi, altitude), color=COLOR.path if flight.above_surface else COLOR.miss)
-        thrust.place(phi, altitude, flight.extremal.path["beta"])
+        need = f"From this start the mission needs at least {least:.5f} m/s²."
+        if accel_m_s2 < least:
+            edge = flight.extremal
+            shot = shoot(edge.problem, [*edge.guess[:3], accel_m_s2 / flight.units.accel_m_s2])
+            view.show(shot, flight.units, COLOR.miss)
+            return (
+                f"This engine is too weak, however it steers. {need} Here it steers as that "
+                f"weakest sufficient engine would, and falls short. {_miss(shot, flight.units)}"
+            )
+        view.show(flight.extremal, flight.units, COLOR.path if flight.above_surface else COLOR.miss)
         crash = "" if flight.above_surface else " This path passes below the surface."
         return (
             f"T = {flight.time_s:.0f} s and Δv = {flight.delta_v_m_s:.0f} m/s. "
-            f"The lowest altitude is {flight.min_alt_km:.0f} km.{crash}"
+            f"The lowest altitude is {flight.min_alt_km:.0f} km.{crash} {need}"
         )
 
     controls = {
-        "accel_m_s2": slider("thrust, m/s²", 0.07, 0.02, 0.2, 0.001, 3),
-        "start_true_anomaly_deg": slider("true anomaly, degrees", 180, 0, 360, 5, 0),
+        "accel_m_s2": slider("thrust, m/s²", accel_m_s2, 0.001, 0.25, 0.001, 3),
+        "start_true_anomaly_deg": slider("true anomaly at the start, °", 180, 0, 360, 5, 0),
     }
-    return Explorer(
-        "Explorer: choose the engine", figure, [target, line, thrust.artist], draw, controls
-    )
+    title = "Explorer: choose the engine"
+    return Explorer(title, figure, view.moving, draw, controls, animate=view.play)
 
 
 def replay() -> Explorer:
@@ -115,11 +120,47 @@ def replay() -> Explorer:
         lines[0].set_data(np.degrees(flight.phi), flight.state[:, 1])
         lines[1].set_data(np.degrees(flight.phi), flight.control[:, 1])
         agree = (np.abs(np.hstack([flight.state, flight.control]) - printed) <= 5e-5).sum()
-        alpha = ", ".join(f"{each:.3f}" for each in history.guesses[-1])
-        return f"One step gives α = ({alpha}), and {agree} of the 163 printed numbers agree."
+        alpha = _numbers(history.guesses[-1])
+        for line in lines:
+            line.set_color(COLOR.path if history.iterations else COLOR.miss)
+        if not history.iterations:
+            return (
+                f"The program takes no step. {_why_no_step(increment)} The orange line is the "
+                f"flight of the first guess, α = ({alpha})."
+            )
+        share = history.fractions[-1]
+        step = "One step" if share == 1 else f"One step, halved to 1/{1 / share:.0f} of its length,"
+        found = " You have reproduced the printout." if agree == 163 else ""
+        return f"{step} gives α = ({alpha}), and {agree} of the 163 printed numbers agree.{found}"
 
     controls = {
         "increment": slider("difference step Δ", 0.36, 0.05, 0.8, 0.01),
         "residual": choice("Newton's residual", ["the last probe's", "the guess's own"]),
     }
     return Explorer("Explorer: replay 1973", figure, lines, draw, controls)
+
+
+def _miss(shot: Shot, units: Units) -> str:
+    h, w, s = shot.end.state
+    speed = 1000 * units.speed_km_s
+    return (
+        f"The miss is {units.length_km * (1 / w - 1):+z.0f} km in altitude, "
+        f"{-h * s * speed:+z.0f} m/s in outward speed and "
+        f"{(h * w - 1) * speed:+z.0f} m/s in forward speed."
+    )
+
+
+def _why_no_step(increment: float) -> str:
+    """Why the program of 1973 stays at its first guess."""
+    probes = thesis.FIRST.guess + increment * np.eye(3)
+    for probe in probes:
+        if not np.isfinite(thesis.fly(probe).residual).all():
+            return (
+                f"The probe ({_numbers(probe)}) cannot be flown: its primer vector is zero, so "
+                "the thrust has no direction. Without it there is no Jacobian."
+            )
+    return "No fraction of Newton's step makes the residual smaller."
+
+
+def _numbers(alpha: Array) -> str:
+    return ", ".join(f"{each:z.3f}" for each in alpha)

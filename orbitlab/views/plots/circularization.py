@@ -1,13 +1,16 @@
 """Figures for lessons 03 and 04."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+from scipy.integrate import cumulative_trapezoid
 
 from orbitlab.inputs import Array
-from orbitlab.missions.bodies import EARTH
+from orbitlab.missions.bodies import EARTH, Units
 from orbitlab.missions.circularization import Circularization, thesis
 from orbitlab.pontryagin.shot import Shot
 from orbitlab.views import drawing
@@ -33,6 +36,15 @@ def coasting_km(shot: Shot, start_radius_km: float) -> tuple[Array, Array]:
     """The same with the engine off."""
     w = drawing.coasting_w(*shot.at(0).state)
     return np.degrees(TURN), start_radius_km / w - EARTH.radius_km
+
+
+def approach_to_edge(accels_m_s2: ArrayLike, times_s: ArrayLike, lengths: ArrayLike) -> None:
+    """The least time and the length of the initial costate, along a continuation in the thrust."""
+    _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.2), sharex=True)
+    left.plot(accels_m_s2, times_s, "o-", ms=4)
+    right.semilogy(accels_m_s2, lengths, "o-", ms=4, color=COLOR.costate)
+    left.set(xlabel="thrust, m/s²", ylabel="least time T, s")
+    right.set(xlabel="thrust, m/s²", ylabel="length of ψ(0)")
 
 
 def mission(perigee_alt_km: float, apogee_alt_km: float) -> None:
@@ -65,6 +77,41 @@ def shot(flown: Shot, start_radius_km: float) -> None:
     right.plot(phi, drawing.broken_at_wraps(path["beta"]), color=COLOR.control)
     right.set(xticks=range(0, 361, 90), yticks=range(-180, 181, 90), xlabel=ANGLE)
     right.set_ylabel("steering angle β, degrees")
+
+
+class FlightView:
+    """A flight round the Earth to scale, and unrolled, with a craft that can be moved in time."""
+
+    def __init__(self, left: Axes, right: Axes, highest_km: float) -> None:
+        drawing.orbit_axes(left, 1.3 * (EARTH.radius_km + highest_km), "km", EARTH.radius_km)
+        altitude_axes(right, 0)
+        right.set_ylim(-700, highest_km + 600)
+        self._level, self._circle = right.lines[0], drawing.circle(left, 0, COLOR.target)
+        (self._coast,) = right.plot([], [], color=COLOR.start, lw=1, label="engine off")
+        right.legend(loc="upper center", ncols=2)
+        self._lines = [left.plot([], [], lw=1.2)[0], right.plot([], [])[0]]
+        self._thrust, self._crafts = drawing.Thrust(right, 19), [*map(drawing.Craft, (left, right))]
+        self.moving: list[Artist] = [self._level, self._circle, self._coast, *self._lines]
+        self.moving += [self._thrust.artist, *self._crafts[0].artists, *self._crafts[1].artists]
+
+    def show(self, flown: Shot, units: Units, color: str) -> None:
+        path, radius = flown.path, units.length_km
+        degrees, altitude = altitudes_km(flown, radius)
+        x, y = cartesian(radius / path["w"], path.t)
+        self._level.set_ydata([radius - EARTH.radius_km] * 2)
+        self._circle.set_data(*cartesian(radius, TURN))
+        self._coast.set_data(*coasting_km(flown, radius))
+        self._lines[0].set(data=(x, y), color=color)
+        self._lines[1].set(data=(degrees, altitude), color=color)
+        beta = path["beta"]
+        self._thrust.place(degrees, altitude, beta)
+        t = cumulative_trapezoid(units.time_s / (path["h"] * path["w"] ** 2), path.t, initial=0)
+        self._crafts[0].follow(t, x, y, path.t + np.pi / 2 - beta)
+        self._crafts[1].follow(t, degrees, altitude, beta)
+
+    def play(self, share: float) -> str:
+        seconds, _ = (craft.move(share) for craft in self._crafts)
+        return f"minute {seconds / 60:.0f}"
 
 
 def family(flights: Mapping[str, Circularization]) -> None:
@@ -104,6 +151,18 @@ def against_printout(flights: Mapping[str, thesis.Flight]) -> None:
         left.plot(np.degrees(flight.phi), flight.state[:, 1], color=color, label=label, zorder=1)
         right.plot(np.degrees(flight.phi), flight.control[:, 1], color=color, zorder=1)
     figure.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+
+
+def euler_errors(counts: Sequence[int], errors: Mapping[str, ArrayLike]) -> None:
+    """The relative errors of the time, which comes first, and of the three costates."""
+    _, axes = plt.subplots(figsize=(6.4, 3.6))
+    for (label, error), style in zip(errors.items(), ["o-", "s--", "^-", "v:"], strict=True):
+        color = COLOR.path if style == "o-" else COLOR.costate
+        axes.loglog(counts, np.abs(error), style, color=color, label=label)
+    axes.set(xlabel="Euler steps", ylabel="relative error")
+    axes.set_xticks(counts, map(str, counts))
+    axes.minorticks_off()
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def thesis_orbit(flight: thesis.Flight, label: str, color: str = COLOR.miss) -> None:
