@@ -12,6 +12,7 @@ from matplotlib.patches import Circle
 from orbitlab.inputs import Array
 from orbitlab.missions.reorientation import Manoeuvre, Turn
 from orbitlab.missions.reorientation import quaternions as qt
+from orbitlab.views.drawing import Craft
 from orbitlab.views.style import COLOR
 
 _RADIAL = np.array([1.0, 0.0, 0.0])
@@ -44,13 +45,17 @@ class OrbitView:
         self._thrust = ax.quiver(
             *np.zeros((4, _ARROWS)), color=COLOR.control, scale=12, width=0.008, minlength=0
         )
-        self.moving: list[Artist] = [self._last, self._thrust, self._track]
+        self.craft = Craft(ax)
+        self.moving: list[Artist] = [self._last, self._thrust, self._track, *self.craft.artists]
         ax.set(xlim=(-1.08, 1.08), ylim=(-1.0, 0.85), aspect="equal", title="the orbit turning")
         ax.legend(loc="lower center", ncols=2, frameon=False, borderaxespad=-1.5)
         ax.set_axis_off()
 
     def show(self, manoeuvre: Manoeuvre) -> None:
-        q = manoeuvre.attitude(_angles(manoeuvre))
+        q = manoeuvre.attitude(phi := _angles(manoeuvre))
+        x, y = self._camera[:2] @ qt.rotate(q, _RADIAL).T
+        right, up = self._camera[:2] @ qt.rotate(q, qt.NORMAL).T
+        self.craft.follow(phi, x, y, np.arctan2(up, right), manoeuvre.control(phi))
         self._track.set_data(*self._seen(qt.rotate(q, _RADIAL)))
         self._last.set_data(*self._ring(q[-1]))
         phi = (np.arange(_ARROWS) + 0.5) / _ARROWS * manoeuvre.angle_rad
@@ -78,13 +83,16 @@ class NormalView:
         ax.plot(0, 0, "o", color=COLOR.start)
         ax.plot(*target, "X", color=COLOR.target, markersize=12)
         (self._line,) = ax.plot([], [], "o-", color=COLOR.path, markevery=[-1], markersize=5)
-        self.moving: list[Artist] = [self._line]
+        self.craft = Craft(ax)
+        self.moving: list[Artist] = [self._line, *self.craft.artists]
         xlim, ylim = target / 2 + [-reach_deg, reach_deg]
         ax.set(xlim=xlim, ylim=ylim, aspect="equal", title="the normal's path on the sky")
         ax.set(xlabel="lean towards the start, °", ylabel="lean sideways, °")
 
     def show(self, manoeuvre: Manoeuvre) -> None:
-        self._line.set_data(*normal_on_sky(manoeuvre))
+        x, y = normal_on_sky(manoeuvre)
+        self._line.set_data(x, y)
+        self.craft.follow(_angles(manoeuvre), x, y, 0, throttle=0)
 
 
 class SwitchingView:
@@ -94,7 +102,8 @@ class SwitchingView:
         ax.axhline(0, color=COLOR.start, linewidth=0.8)
         (self._control,) = ax.plot([], [], color=COLOR.control, label="control $u$")
         (self._switching,) = ax.plot([], [], color=COLOR.costate, label=r"$a\,\nu_1$")
-        self.moving: list[Artist] = [self._control, self._switching]
+        self.craft = Craft(ax)
+        self.moving: list[Artist] = [self._control, self._switching, *self.craft.artists]
         ax.set(xlim=(0, longest_rad), ylim=(-1.35 * height, height), xlabel="angle flown φ, rad")
         ax.set(ylabel="canonical units", title="the switching function")
         ax.legend(loc="lower center", ncols=2, columnspacing=1, handlelength=1.2)
@@ -102,7 +111,9 @@ class SwitchingView:
     def show(self, manoeuvre: Manoeuvre) -> None:
         phi = _angles(manoeuvre)
         self._control.set_data(phi, manoeuvre.control(phi))
-        self._switching.set_data(phi, manoeuvre.turn.accel * manoeuvre.costate(phi)[:, 0])
+        switching = manoeuvre.turn.accel * manoeuvre.costate(phi)[:, 0]
+        self._switching.set_data(phi, switching)
+        self.craft.follow(phi, phi, switching, 0, throttle=0)
 
 
 def three_views(
@@ -127,7 +138,11 @@ def turn(manoeuvre: Manoeuvre) -> Figure:
 
 
 def descents(
-    ax: Axes, residual: Callable[[Array], Array], stages: Sequence[Array], by_newton: Array
+    ax: Axes,
+    residual: Callable[[Array], Array],
+    stages: Sequence[Array],
+    by_newton: Array,
+    second_stage_alone: Array | None = None,
 ) -> None:
     """The residual at each iterate of the descent's stages, and of Newton's method."""
 
@@ -142,6 +157,11 @@ def descents(
     ax.loglog(
         1 + np.arange(len(by_newton)), norms(by_newton), "o-", color=COLOR.path, label="Newton"
     )
+    if second_stage_alone is not None:
+        alone = norms(second_stage_alone)
+        ax.loglog(
+            1 + np.arange(len(alone)), alone, "x--", color=COLOR.reference, label="Σ|χ| alone"
+        )
     ax.set_xlabel("iterate")
 
 
