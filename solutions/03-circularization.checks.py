@@ -59,6 +59,19 @@ QUESTIONS = [
             "Gravity need not be cancelled: the grain starts with an orbit's speed.": swap(
                 "0.5", "1"
             ),
+            "Drag takes angular momentum away.": "per_angle[0] = k / w**2",
+            "To get a rate per angle, divide by the angle's rate. You have multiplied.": (
+                "per_angle = [each * (h * w**2) ** 2 for each in per_angle]"
+            ),
+            "The angle's rate is v_phi / r, and not v_phi.": (
+                "per_angle = [each * w for each in per_angle]"
+            ),
+            "You have used s = v_r / h. When r grows, what does w do?": (
+                "per_angle[1:] = [-each for each in per_angle[1:]]"
+            ),
+            "Escape needs zero energy, and the energy holds the square of the speed.": (
+                "least_b_to_escape = 1 - 0.5**0.5"
+            ),
         },
         right=[
             """
@@ -100,6 +113,23 @@ QUESTIONS = [
             "The unit of acceleration is gravity at the start, and not at perigee.": swap(
                 "/ start_km**2", "/ low_km**2"
             ),
+            "Your first value is h squared.": swap("return np.sqrt(h_squared)", "return h_squared"),
+            "Your second value is -v_r. The slope s is -v_r / h.": swap(
+                "np.sin(theta) / h_squared", "np.sin(theta) / np.sqrt(h_squared)"
+            ),
+            "When you differentiate the ellipse, its denominator stays.": swap(
+                "np.sin(theta) / h_squared", "np.sin(theta)"
+            ),
+            "The true anomaly is measured from perigee, and not from apogee.": swap(
+                "np.radians(anomaly_deg)", "np.radians(anomaly_deg + 180)"
+            ),
+            "Use the `body` that is passed in. It is not always the Earth.": swap(
+                "body.", "ol.EARTH."
+            ),
+            "The start need not be at apogee, as it was in the lesson.": swap(
+                "/ start_km**2", "/ high_km**2"
+            ),
+            "wrong shape": swap("np.sqrt(h_squared), ", "np.sqrt(h_squared), 1, "),
         },
         right=[
             """
@@ -132,6 +162,13 @@ QUESTIONS = [
             ),
             "Those are in canonical units of time, and seconds are asked for.": swap(
                 " * units.time_s", ""
+            ),
+            "H is zero only if the final angle is free. Here it is fixed.": "further_s = 0",
+            "The running cost enters H with a minus sign. Can a longer flight save time?": (
+                "further_s = -further_s"
+            ),
+            "An outward speed changes s, and not w. Which costate belongs to s?": swap(
+                "-psi_s *", "-psi_w *"
             ),
         },
         right=[
@@ -172,6 +209,13 @@ QUESTIONS = [
             "Does it work in both directions?": swap("abs(step) > 1e-6", "step > 1e-6"),
             "Slow steps would still arrive. Why does even the shortest one fail?": "cause = 'b'",
             "A step that is too long gets halved. Why does the shortest fail?": "cause = 'a'",
+            "The broken run never gets near `end`. Why does even its shortest step fail?": (
+                "cause = 'd'"
+            ),
+            "wrong shape": swap("return value, solution", "return solution"),
+            "does not belong to the value beside it": swap(
+                "return value, solution", "return value, first"
+            ),
         },
         right=[
             """
@@ -211,6 +255,16 @@ QUESTIONS = [
             "That brings xi to zero with no switch, and leaves the oscillation as it was.": (
                 "least_a_per_e = 1 / (4 * np.pi)"
             ),
+            "The rate of s holds 2 xi, so the costate of xi has a factor 2 in its rate.": (
+                "switching = p_xi + (switching - p_xi) / 2"
+            ),
+            "That is the second switch. Give the first.": "reversal_deg = 360 - reversal_deg",
+            "That angle is measured from perigee. The lap starts at apogee.": (
+                "reversal_deg = 180 - reversal_deg"
+            ),
+            "That is the lesson's engine, which could also push outward.": "least_a_per_e = 0.1524",
+            "The oscillator 2 xi + eta is driven by 2u, and not by u.": "least_a_per_e *= 2",
+            "That is e over a. Give a over e.": "least_a_per_e = 1 / least_a_per_e",
         },
         right=[
             """
@@ -246,6 +300,13 @@ QUESTIONS = [
             """,
             "A quarter would suit a distance in empty space. What does each lap remove?": (
                 "thrust_ratio = 0.25"
+            ),
+            "A second lap gives the engine twice as long to work.": "thrust_ratio = 1",
+            "Near a circle the equations are linear. What share can each lap remove?": (
+                "thrust_ratio = 0.7"
+            ),
+            "You have the two limits the wrong way round.": (
+                "weakest_m_s2, strongest_m_s2 = strongest_m_s2, weakest_m_s2"
             ),
         },
         right=[

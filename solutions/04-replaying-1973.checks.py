@@ -32,6 +32,16 @@ QUESTIONS = [
             "A tolerance is a size, so leave out the signs.": (
                 "tolerances = np.array(tolerances) * [1, -1, -1]"
             ),
+            "x1 is the speed times the radius, and the radius is not 1 here.": swap(
+                "radius * one_m_s", "one_m_s"
+            ),
+            "x3 is v_r over x1, so its miss is not that of v_r.": swap(
+                " / np.sqrt(187.61 * radius)", ""
+            ),
+            "In x3, v_r is divided by x1, which is the radius times the speed.": swap(
+                "187.61 * radius", "187.61 / radius"
+            ),
+            "wrong shape": "tolerances = min(tolerances)",
         },
         right=["tolerances = (0.0031, 4.9e-5, 4.1e-5)"],
     ),
@@ -55,6 +65,21 @@ QUESTIONS = [
             "The changes still to come go the same way as the last one.": swap(
                 "fine + (fine", "fine - (fine"
             ),
+            "Return the order first, and then the limit.": swap(
+                "np.log2(gain), fine + (fine - medium) / (gain - 1)",
+                "fine + (fine - medium) / (gain - 1), np.log2(gain)",
+            ),
+            "An error that falls has a positive order. Is your ratio upside down?": swap(
+                "np.log2(gain)", "-np.log2(gain)"
+            ),
+            "That is the finest run, which still holds an error.": "alpha_2 = 0.17264",
+            "That assumes an order of exactly 1. Use the order that you measured.": (
+                "alpha_2 = 2 * 0.17264 - 0.22687"
+            ),
+            "That is the lesson's accurate value. Give what the three runs predict.": (
+                "alpha_2 = 0.1164"
+            ),
+            "wrong shape": "alpha_2 = extrapolate(0.32978, 0.22687, 0.17264)",
         },
         right=[
             """
@@ -85,6 +110,12 @@ QUESTIONS = [
                 "error_ratio = 0"
             ),
             "Does a wrong Jacobian move the point at which the steps stop?": "worse = 'a'",
+            "The slope A must be taken where the guess settles, and not at the root.": (
+                "error_ratio = Delta / (2 * sp.sqrt(c) + Delta)"
+            ),
+            "That is the new error over the old, minus 1. Give the ratio itself.": (
+                "error_ratio -= 1"
+            ),
         },
         right=["settles_at, error_ratio = c**0.5 - Delta, 1 / (1 - 2 * c**0.5 / Delta)"],
     ),
@@ -103,6 +134,13 @@ QUESTIONS = [
             "That line misfits only because the one before it does. Count from 0.": "bad_line += 1",
             "That is the number as it was typed. What should it have been?": (
                 "true_value = printout[bad_line, column]"
+            ),
+            "Thirteen lines span twelve steps.": "step *= 12 / 13",
+            "That is only the forward part of the thrust. The engine points at beta.": (
+                "accel *= np.cos(angle[0])"
+            ),
+            "That is the size of the misprint. Give the number that should stand there.": (
+                "true_value = abs(misfits[before, column])"
             ),
         },
         right=[
@@ -125,6 +163,13 @@ QUESTIONS = [
             "What is the range of arctan, and what is that of the printed angles?": "program = 'b'",
             "The untransposed matrix misses by many degrees.": "program, fitted = 'e', fits['e'].x",
             "Give the costate of v_r first.": "fitted = fitted[::-1]",
+            "With the costate equations reversed, the best fit misses by many degrees.": (
+                "program, fitted = 'c', fits['c'].x"
+            ),
+            "That is only the thrust's first direction. Scale the costate so that psi_r = 1.": (
+                "fitted = fitted / np.hypot(*fitted)"
+            ),
+            "wrong shape": "fitted = [1, *fitted]",
         },
         right=[
             "program, fitted = '(d)', (0.657, 1.45)",
@@ -171,6 +216,17 @@ QUESTIONS = [
             "The flight's angles are in radians already.": swap(
                 "H(x, psi, beta)", "H(x, psi, np.radians(beta))"
             ),
+            "Return the spread first, and then the shortfall.": swap(
+                "np.ptp(flown), np.max(np.subtract(greatest, flown))",
+                "np.max(np.subtract(greatest, flown)), np.ptp(flown)",
+            ),
+            "The spread is the greatest H minus the least, and not a standard deviation.": swap(
+                "np.ptp(", "np.std("
+            ),
+            "H may be greatest in the middle of the flight. Look at every line.": swap(
+                "np.ptp(flown)", "abs(flown[-1] - flown[0])"
+            ),
+            "The greatest H includes the constant c0.": swap("middle + np.hypot", "np.hypot"),
         },
         right=[
             """
@@ -198,6 +254,15 @@ QUESTIONS = [
             "The control maximises H for whatever costates it is given.": "no_gravity = 'both'",
             "What is the slope of H in beta at its minimum?": "minimising = 'both'",
             "Is the mirrored direction a flat spot of H?": "mirrored = 'shortfall'",
+            "H is constant because of the costate equations. Are these the right ones?": (
+                "no_gravity = 'neither'"
+            ),
+            "The control law is right, so which angle could do better?": "no_gravity = 'shortfall'",
+            "Could another angle give a greater H than the worst one?": "minimising = 'neither'",
+            "Write out dH/dt. Which of its terms survives at a minimum of H?": (
+                "minimising = 'spread'"
+            ),
+            "Does the mirrored direction give the greatest H?": "mirrored = 'spread'",
         },
         right=["no_gravity, minimising, mirrored = 'Spread', 'SHORTFALL', ['both']"],
     ),

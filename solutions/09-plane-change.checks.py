@@ -64,6 +64,15 @@ QUESTIONS = [
             "You rotate from fixed axes to the craft's. The conjugate goes on the right.": swap(
                 "product(q, [0, 0, 0, 1]), opposite", "product(opposite, [0, 0, 0, 1]), q"
             ),
+            "The quaternion product is not taken entry by entry.": (
+                "product = lambda p, q: np.multiply(p, q)"
+            ),
+            "The vector part needs the cross product too.": swap(" + np.cross(p[1:], q[1:])", ""),
+            "The factor on the right must be the conjugate of q.": swap("[1, -1, -1, -1]", "1"),
+            "That is the outward axis. The normal is the third.": swap(
+                "[0, 0, 0, 1]", "[0, 1, 0, 0]"
+            ),
+            "wrong shape": swap("opposite)[1:]", "opposite)"),
         },
         right=[
             """
@@ -107,6 +116,19 @@ QUESTIONS = [
             "Under thrust the axes turn faster than 1: the angle is not the length.": swap(
                 "half = rate * length", "half = length"
             ),
+            "On a coast the axes turn at the rate 1, and not k.": swap(
+                "half = rate *", "half = np.hypot(1, accel) *"
+            ),
+            "The axis of a rotation must be a unit vector.": swap("spin / rate", "spin"),
+            "Thrust rolls the craft about its outward axis, which is the first.": swap(
+                "[accel * sign, 0, 1]", "[0, accel * sign, 1]"
+            ),
+            "Thrust with u = 1 rolls the craft in the positive sense.": swap(
+                "accel * sign", "-accel * sign"
+            ),
+            "Only the first arc is flown. Is your `return` inside the loop?": swap(
+                "    return q", "        return q"
+            ),
         },
         right=[
             """
@@ -133,6 +155,13 @@ QUESTIONS = [
             ),
             "Thrust far from the line where the planes cross does less good.": "penalty = 1",
             "That is the impulse's cost over the engine's.": "penalty = 2 / np.pi",
+            "The cone's axis is (a, 0, 1), so a is not the sine of its half-angle.": swap(
+                "sp.atan", "sp.asin"
+            ),
+            "That is how long the best arc lasts. How far does it turn the plane?": (
+                "most_per_arc = sp.pi / sp.sqrt(1 + a**2)"
+            ),
+            "In half a revolution, the normal crosses the cone's whole width.": "penalty = np.pi",
         },
         right=["most_per_arc, penalty = sp.acos((1 - a**2) / (1 + a**2)), 1.57"],
     ),
@@ -145,6 +174,10 @@ QUESTIONS = [
             "Time is charged whether the engine runs or not.": "threshold = (1 + w) / a",
             "That would follow from a cost in u squared. Here H is linear in |u|.": "coasts = 'a'",
             "An arc is singular if many controls maximise H. How many do here?": "coasts = 'b'",
+            "A stronger engine gains more for each unit of u, so its threshold is lower.": (
+                "threshold = w * a"
+            ),
+            "Dearer fuel must raise the threshold.": "threshold = a / w",
         },
         right=["threshold, coasts = sp.solve(a * phi - w, phi)[0], 'C'"],
     ),
@@ -167,6 +200,10 @@ QUESTIONS = [
             "A unit quaternion cannot have four zeros.": "fault = 'a'",
             "Conjugating e only changes the residual's sign, and not its roots.": "fault = 'c'",
             "q and -q are the same attitude.": "fault = 'd'",
+            "The companion coasts forward along its orbit.": swap(
+                "[sum(lengths)]", "[-sum(lengths)]"
+            ),
+            "wrong shape": swap("lengths))[1:]", "lengths))"),
         },
         right=[
             """
@@ -196,6 +233,8 @@ QUESTIONS = [
             "Find the least value of nu_3 over phi. It is positive for a weak engine.": (
                 "least_accel = 0"
             ),
+            "That is the square of the frequency.": swap("k * phi", "k**2 * phi"),
+            "Check the sign of the constant: nu_3 + a nu_1 stays at 1.": "nu_3 = 2 - nu_3",
         },
         right=["nu_3 = 1 - 2 * a**2 / (1 + a**2) * sp.sin(sp.sqrt(1 + a**2) * phi / 2) ** 2"],
     ),
@@ -214,6 +253,11 @@ QUESTIONS = [
             "a quicker root exists": swap("return min(", "return max("),
             "negative length": swap("% whole_turn", "% whole_turn - whole_turn"),
             "miss the plane": swap("-np.cos(node)", "np.cos(node)"),
+            "Try both signs": swap(
+                "in (1, -1):", "in (1,):", "return min(roots,", "return min(roots or [(1, 9, 9)],"
+            ),
+            "Are your angles in radians?": swap("(sign, *lengths)", "(sign, *np.degrees(lengths))"),
+            "wrong shape": swap("min(roots, key=lambda root: root[1] + root[2])", "roots"),
         },
         right=[
             """
