@@ -242,7 +242,7 @@ plot.against_printout(
 figure(
     2,
     f"With the forward thrust reversed, the worst misfit is {worst:.5f}, at "
-    f"α = ({fitted[0]:.1f}, {fitted[1]:.1f}, {fitted[2]:.1f}). The right law cannot follow the dots.",
+    f"α = ({fitted[0]:.1f}, {fitted[1]:.1f}, {fitted[2]:.1f}). The right law cannot fit.",
     alt="The printed values of x2 and u2 as dots. A blue line passes through every dot, and an "
     "orange line misses many of them.",
 )
@@ -337,7 +337,7 @@ figure(
     3,
     "The flight that was printed in 1973, to scale. It ends at an altitude of "
     f"{(1 / flight.state[-1, 1] - 3) * length_km:.0f} km.",
-    alt="A path leaves a low orbit, swings far out from the Earth, and comes back to end inside it.",
+    alt="A path leaves a low orbit, swings far out from the Earth, and ends inside it.",
 )
 
 # %% [markdown]

@@ -90,10 +90,10 @@ check_range(
 sketch.orbit_angles()
 figure(
     1,
-    "The node Ω and the inclination I place the orbit's plane, and the argument of latitude θ places "
-    "the craft. The craft carries three axes, and its engine pushes along the third.",
+    "The node Ω and the inclination I place the orbit's plane, and the argument of latitude θ "
+    "places the craft. The craft carries three axes, and its engine pushes along the third.",
     alt="A tilted circle crosses the equator's disc. Arcs mark the angle from the x axis to the "
-    "crossing, the tilt, and the angle on to the craft, which has outward, forward and normal arrows.",
+    "crossing, the tilt, and the angle on to the craft, which carries three arrows.",
 )
 
 # %% [markdown]
@@ -439,7 +439,7 @@ plot.turn(best)
 figure(
     3,
     f"The quickest turn of {turn.plane_angle_deg:.1f}° has the thrust pattern {best.pattern}, and "
-    f"takes {best.time_s / 3600:.2f} h. The switching function ends with size 1, as equation (12) asks.",
+    f"takes {best.time_s / 3600:.2f} h. The switching function ends with size 1.",
     alt="Three panels. The thrust arrows reverse along the flight. The normal's path has a cusp at "
     "each switch and ends on the target. The control jumps where the switching function is zero.",
 )
@@ -638,7 +638,7 @@ for ax, (end, each) in zip(axes, labelled, strict=True):
     ax.label_outer()
 figure(
     5,
-    f"The normal's path for the small turn: to the plane, and {len(rivals)} extremals to the frame.",
+    f"The normal's path for the small turn: to the plane, and {len(rivals)} ways to the frame.",
     alt="Four paths between the same two points. The first is short. The other three make wide "
     "detours, shaped like a triangle and like stars.",
 )
@@ -681,8 +681,8 @@ display(ol.Table(heading, [row("frame", each) for each in found]))
 plot.turn(found[0])
 figure(
     6,
-    f"The paper's large turn to a frame. The quickest flight is {found[0].pattern}, with a coast of "
-    f"{found[0].arcs_rad[1]:.2f} rad, on which the switching function stays at zero.",
+    f"The paper's large turn to a frame. The quickest flight is {found[0].pattern}, with a coast "
+    f"of {found[0].arcs_rad[1]:.2f} rad, on which the switching function stays at zero.",
     alt="Three panels. The thrust arrows stop for part of the flight. The switching function comes "
     "down to zero, lies there while the control is zero, and rises again.",
 )

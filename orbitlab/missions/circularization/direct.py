@@ -88,6 +88,6 @@ def _programme() -> Any:
         "f": given[3] * 100 * accel + (1 - given[3]) * time,
         "g": ca.vertcat(first - given[:3], phi, last, ca.vec(defects), ca.sum1(u**2).T - 1),
     }
-    quiet = {"print_time": False, "show_eval_warnings": False}
-    ipopt = {"print_level": 0, "sb": "yes", "max_iter": 200, "tol": 1e-7}
+    quiet: dict[str, Any] = {"print_time": False, "show_eval_warnings": False}
+    ipopt: dict[str, Any] = {"print_level": 0, "sb": "yes", "max_iter": 200, "tol": 1e-7}
     return ca.nlpsol("circularization", "ipopt", statement, {**quiet, "ipopt": ipopt})

@@ -85,10 +85,9 @@ def _best(
 ) -> Extremal | None:
     """The cheapest extremal from either source, or None if a flight that halts is cheaper."""
     found, failure = [], None
-    for attempt in [
-        *(partial(newton, m.guess, 30) for m in minima if not m.halts),
-        by_continuation,
-    ]:
+    attempts: list[Callable[[], Extremal]] = [by_continuation]
+    attempts += [partial(newton, each.guess, 30) for each in minima if not each.halts]
+    for attempt in attempts:
         try:
             found.append(attempt())
         except NotConverged as error:

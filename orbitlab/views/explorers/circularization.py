@@ -61,7 +61,8 @@ def engine(
     """The quickest flight, solved afresh for any thrust and starting point, and played in time."""
     orbit: dict[str, Any] = {"perigee_alt_km": perigee_alt_km, "apogee_alt_km": apogee_alt_km}
     with new_figure(8.4, 3.6) as figure:
-        view = plot.FlightView(*figure.subplots(1, 2, width_ratios=[1, 1.5]), apogee_alt_km)
+        left, right = figure.subplots(1, 2, width_ratios=[1, 1.5])
+        view = plot.FlightView(left, right, apogee_alt_km)
 
     @lru_cache(100)
     def least_m_s2(anomaly_deg: float) -> float:

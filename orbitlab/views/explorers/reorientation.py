@@ -77,7 +77,8 @@ def quickest_turn(turn: Turn = LARGE) -> Explorer:
             view.show(best)
         return (
             f"a = {best.turn.accel:.3f}. The quickest turn is {best.pattern}: "
-            f"T = {best.angle_rad:.3f} rad, or {best.time_s / 3600:.1f} h, for {best.delta_v_m_s:.0f} m/s."
+            f"T = {best.angle_rad:.3f} rad, or {best.time_s / 3600:.1f} h, "
+            f"for {best.delta_v_m_s:.0f} m/s."
         )
 
     thrust = slider("thrust, m/s²", given, weakest, strongest, step, 3)
