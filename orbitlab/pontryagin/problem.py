@@ -12,8 +12,12 @@ import sympy as sp
 from orbitlab import inputs
 from orbitlab.errors import InputError
 from orbitlab.inputs import Array
+from orbitlab.pontryagin import derivation
+from orbitlab.pontryagin.derivation import ArcEquations
 from orbitlab.pontryagin.system import FREE, System, system_of
 from orbitlab.pontryagin.typeset import Conditions, Formulas, control_formulas, statement_tex
+from orbitlab.pontryagin.working import Working
+from orbitlab.statement.conditions import read_conditions
 from orbitlab.statement.controls import Control
 from orbitlab.statement.expressions import checked, partial
 from orbitlab.statement.model import Statement, costate_of
@@ -172,6 +176,43 @@ class Problem:
         system, s = self.system, self.statement
         at_end = [*s.phases[-1].end, *system.at_end]
         return Conditions(at_end, [*s.start_conditions, *system.at_start])
+
+    @property
+    def conditions(self) -> Working:
+        """The equations along every kind of subarc, and the conditions between the phases."""
+        return derivation.everything(self.system)
+
+    @property
+    def junctions(self) -> Working:
+        """The conditions between one phase and the next."""
+        return derivation.junctions(self.system)
+
+    def phase(self, number: int) -> ArcEquations:
+        """H, the costate equations and the control law of a phase. The first is number 1."""
+        return derivation.free_arc(self.system, self._index(number))
+
+    def boundary_arc(self, constraint: Any, phase: int = 1) -> ArcEquations:
+        """The control, multiplier and junction conditions while one of `constraints` is active."""
+        s, index = self.statement, self._index(phase)
+        known = {c.expression: c for c in s.phases[index].constraints}
+        asked = read_conditions(
+            "constraint", [getattr(constraint, "relation", constraint)], s.symbols
+        )[1]
+        if len(asked) != 1 or asked[0].expression not in known:
+            raise InputError(f"constraint must be one of {list(known.values())}, not {constraint}")
+        return derivation.boundary_arc(self.system, index, known[asked[0].expression])
+
+    def singular_arc(self, control: sp.Symbol, phase: int = 1) -> ArcEquations:
+        """The control that keeps its own switching function at zero, and Kelley's condition."""
+        index = self._index(phase)
+        if control not in (linear := list(self.statement.phases[index].bang_bang)):
+            raise InputError(f"control must be bounded and linear in H, as {linear}, not {control}")
+        return derivation.singular_arc(self.system, index, control)
+
+    def _index(self, phase: int) -> int:
+        if inputs.count("phase", phase) > len(self.statement.phases):
+            raise InputError(f"phase must be {len(self.statement.phases)} at most, not {phase}")
+        return phase - 1
 
     @property
     def source(self) -> str:

@@ -32,15 +32,15 @@ class Formulas(dict[sp.Symbol, sp.Expr]):
 
     def __init__(self, formulas: Mapping[sp.Symbol, sp.Expr], time: sp.Symbol | None = None):
         super().__init__(formulas)
-        self._time = time
+        self.time = time
 
     def __repr__(self) -> str:
-        prime = "'" if self._time else ""
+        prime = "'" if self.time else ""
         return "\n".join(f"{symbol}{prime} = {value}" for symbol, value in self.items())
 
     def _repr_latex_(self) -> str:
         return aligned(
-            (rate_of(symbol, self._time) if self._time else tex(symbol), f"= {tex(value)}")
+            (rate_of(symbol, self.time) if self.time else tex(symbol), f"= {tex(value)}")
             for symbol, value in self.items()
         )
 
