@@ -30,6 +30,21 @@ QUESTIONS = [
             "That is the length at the start. The engine's strength has changed since.": (
                 "final_length = 1 / a_0"
             ),
+            "That is the lesson's engine. Keep the exponent k general.": (
+                "psi_r_rate = psi_r_rate.subs(k, 2)"
+            ),
+            "That is the thrust's term alone. The coasting terms of H contain r too.": swap(
+                "-hamiltonian.diff", "-(hamiltonian - coasting).diff"
+            ),
+            "Differentiating 1/r^k raises the power of r by one.": (
+                "psi_r_rate = -coasting.diff(r) + k * a_0 / r**k * length"
+            ),
+            "That is the thrust on arrival. H = 0 says that thrust times length is 1.": (
+                "final_length = a_0 / r_f**k"
+            ),
+            "That length is for the lesson's engine. Keep the exponent k general.": (
+                "final_length = r_f**2 / a_0"
+            ),
         },
         right=[
             """
@@ -53,6 +68,15 @@ QUESTIONS = [
             "That counts revolutions, and radians are asked for.": "spiral_angle /= 2 * sp.pi",
             "Put a very large r_f into each of your formulas.": "far_away = 'a'",
             "Put a very large r_f into your formula for the time.": "far_away = 'b'",
+            "That is the solar spiral's angle. Divide the angle's rate by the new rate of r.": (
+                "spiral_angle = sp.log(r_f) / (2 * a_0)"
+            ),
+            "Your time is twice too long. Differentiate -1/(2r), keeping its factor 2.": (
+                "spiral_time *= 2"
+            ),
+            "Your time is not zero at r_f = 1. Subtract the integral's lower limit.": (
+                "spiral_time = -1 / (a_0 * sp.sqrt(r_f))"
+            ),
         },
         right=[
             """
@@ -76,6 +100,12 @@ QUESTIONS = [
             ),
             "It passes r = 0.2, but need it be on a circular orbit there?": "deeper = 'a'",
             "The energy of a circular orbit is -1/(2r). Compare the two changes.": "deeper = 'c'",
+            "By Kepler's third law, which power of the radius is the unit of time?": (
+                "descent_time = 26.18 / 4"
+            ),
+            "The return is the same film run backwards. Does that change its length in days?": (
+                "return_days = 443.7 * 1.524**1.5"
+            ),
         },
         right=["descent_time, return_days, deeper = 3.27, 444, 'B'"],
     ),
@@ -95,6 +125,15 @@ QUESTIONS = [
                 "crossed = ['c']"
             ),
             "One more is crossed. At what rate does the engine do work?": "crossed = ['b']",
+            "That is the lesson's rule, and the answer only touches its surface.": (
+                "crossed = ['a']"
+            ),
+            "All four hold on arrival. Which have a rate other than zero there?": (
+                "crossed = list('abcd')"
+            ),
+            "Those two are touched. The question asks for those that are crossed.": (
+                "crossed = ['a', 'd']"
+            ),
         },
         right=["crossed = ('C', 'B')"],
     ),
@@ -117,6 +156,13 @@ QUESTIONS = [
             "A descent takes a positive time too.": swap("abs(", "("),
             "Try a tighter rtol: does anything change?": "fault = 'a'",
             "Compare the spiral's time with that of low_thrust.solve.": "fault = 'c'",
+            "On a descent the engine must push backwards.": swap("(np.pi, -1)", "(0, -1)"),
+            "The spiral's thrust is horizontal, and beta is measured from the horizontal.": swap(
+                "(0, 1) if", "(np.pi / 2, 1) if", "(np.pi, -1)", "(-np.pi / 2, -1)"
+            ),
+            "Return q itself. The costate of r is q over the thrust.": swap(
+                "return beta0, q,", "return beta0, q / accel,"
+            ),
         },
         right=[
             """
@@ -163,6 +209,22 @@ QUESTIONS = [
             "The final orbit's speed is 1 / sqrt(r_f), and not 1.": swap(
                 "1 / np.sqrt(final_radius)", "1"
             ),
+            "The flight is too inaccurate. Pass rtol and atol to solve_ivp.": swap(
+                ', "DOP853", rtol=1e-10, atol=1e-10', ""
+            ),
+            "Your thrust points against the primer vector, as in the other convention.": swap(
+                "+ a * psi_v", "- a * psi_v"
+            ),
+            "The thrust's size must not depend on the costates. Divide them by their length.": swap(
+                "_r / length", "_r", "_phi / length", "_phi"
+            ),
+            "The thrust should change with the distance, as 1/r^k.": swap(
+                "accel / r**power", "accel"
+            ),
+            "beta0 arrives in radians, so do not convert it.": swap(
+                "(beta0)", "(np.radians(beta0))"
+            ),
+            "wrong shape": swap(".y[:, -1]", ".y.T", "end[:3]", "end[:, :3]"),
         },
         right=[
             """
@@ -200,6 +262,10 @@ QUESTIONS = [
             "That is the slow spiral's time, and these transfers are too quick for it.": (
                 "least_time = lambda r, a, k: abs((r ** (k - 0.5) - 1) / (2 * k - 1 + 1e-12)) / a"
             ),
+            "That is the time for k = 0. Stop the continuation at the exponent asked for.": swap(
+                "2, power, 11", "2, 0, 11"
+            ),
+            "wrong shape": swap("guess.final_time", "guess.guess"),
         },
         right=[
             """

@@ -54,6 +54,11 @@ QUESTIONS = [
             "That is (T - p)/T. The fit comes first.": "relative_error = -relative_error",
             "That is the absolute error, for C = 1. Divide it by T.": "relative_error /= a",
             "That is the natural logarithm.": swap("np.log10", "np.log"),
+            "That is p/T. Subtract 1 to get the relative error.": ("relative_error += 1"),
+            "That uses three nodes. With ten, the product has ten factors.": swap(
+                "/ ACCELS", "/ ACCELS[:3]"
+            ),
+            "That is the error itself, and its logarithm is asked for.": ("decades = 10**decades"),
         },
         right=[
             """
@@ -83,6 +88,11 @@ QUESTIONS = [
                 "variables = 'a'"
             ),
             "That straightens an exponential, and both limits are powers.": "variables = 'b'",
+            "Each product must be multiplied by the value at its node.": swap("values[i] * ", ""),
+            "Only the last node's term is left. Add the terms up.": swap("total += ", "total = "),
+            "Each basis polynomial is a product over the other nodes, not a sum.": swap(
+                "np.prod", "np.sum"
+            ),
         },
         right=[
             """
@@ -119,6 +129,13 @@ QUESTIONS = [
             "Least squares will square your weights for you.": swap("1 / times", "1 / times**2"),
             "Each error is divided by T before it is squared.": swap("1 / times", "times**-0.5"),
             "Scale both sides of each equation.": swap("times * weights)", "times)"),
+            "Those weights favour the long transfers still more. Divide by T.": swap(
+                "1 / times", "times"
+            ),
+            "That fits the logarithm of T, which is a different model.": (
+                "relative_fit = lambda m, t: np.linalg.lstsq(m, np.log(t))[0]"
+            ),
+            "wrong shape": swap("return np.linalg", "return matrix @ np.linalg"),
         },
         right=[
             """
@@ -137,7 +154,16 @@ QUESTIONS = [
             via=verdicts,
             visible=[
                 (
-                    [(2, 0.1), (0.5, 0.1), (2, 1), (0.5, 1), (3, 1), (0.7, 0.1), (1 / 3, 0.2)],
+                    [
+                        (2, 0.1),
+                        (0.5, 0.1),
+                        (2, 1),
+                        (0.5, 1),
+                        (3, 1),
+                        (0.7, 0.1),
+                        (1 / 3, 0.2),
+                        (4, 3),
+                    ],
                     [2.0, 0.33333333, 4.0],
                     [0.1, 1.0, 0.2],
                 )
@@ -156,6 +182,16 @@ QUESTIONS = [
             ),
             "Try the spline on a few descents of your own choice.": "fault = 'a'",
             "Print the corrections of the descents.": "fault = 'b'",
+            "That is the reverse. Return True for a case that the fit does not know.": swap(
+                "not np.any", "np.any"
+            ),
+            "A case that is itself a node is known too.": swap("(same | mirrored)", "mirrored"),
+            "A node with the same radius but another thrust does not make a case known.": swap(
+                " & np.isclose(node_accels, accel, rtol=1e-6)", ""
+            ),
+            "Rounded numbers are seldom exactly equal. Compare them with a tolerance.": swap(
+                "np.isclose(node_radii, 1 / radius, rtol=1e-6)", "node_radii == 1 / radius"
+            ),
         },
         right=[
             """
@@ -183,6 +219,16 @@ QUESTIONS = [
                 "mu / au_km**2", "mu / (start_au * au_km) ** 2"
             ),
             "mu is in km³/s², and newtons per kilogram are m/s².": swap("1000 * mu", "mu"),
+            "That is in seconds, and days are asked for.": swap(" / 86400", ""),
+            "That is in canonical units of time, and days are asked for.": swap(
+                " * unit_s / 86400", ""
+            ),
+            "The final radius must be in units of the first orbit's radius.": swap(
+                "final_au / start_au", "final_au"
+            ),
+            "One canonical unit of time is a radian of the orbit, not a whole period.": swap(
+                "unit_s = np", "unit_s = 2 * np.pi * np"
+            ),
         },
         right=[
             """
@@ -219,7 +265,8 @@ QUESTIONS = [
             nodes = list(np.geomspace(0.001, 5, 4))
             while len(nodes) < 30:
                 nodes.append(TESTS[np.abs(spline_errors(nodes)).argmax()])
-            """
+            """,
+            "nodes = [*nodes, 5]",  # the count is the student's choice, and a repeat is no node
         ],
     ),
 ]

@@ -37,7 +37,7 @@ def mismatch_of_random_nodes(mismatch, seed, arcs, T):
 def beats_the_colleague(costate):
     costate = np.ravel(costate)
     if costate.shape != (3,) or not 0 < np.linalg.norm(costate[1:]) < 1e6:
-        return "`better_costate` should be the three first costates of a flight."
+        return "`better_costate` should be the three initial costates of a flight."
     r, v_r, v_phi, beta, u = sp.symbols("r v_r v_phi beta u")
     problem = ol.Problem(
         {
@@ -76,6 +76,13 @@ QUESTIONS = [
                 "final_psi_m = 1", "final_psi_m = -1"
             ),
             "A free state's costate ends at zero only if K does not mention it.": "final_psi_m = 0",
+            "That is the whole term of H. Only the coefficient of u is asked for.": (
+                "switching *= u"
+            ),
+            "The thrust F multiplies both terms of the coefficient.": ("switching /= F"),
+            "The mass's costate changes only while the engine runs, so its rate contains u.": (
+                "psi_m_rate /= u"
+            ),
         },
         right=[
             """
@@ -97,6 +104,13 @@ QUESTIONS = [
             "That is the slope of the lesson's ramp.": "steepest = 1 / (2 * epsilon)",
             "Does the new law ever give exactly zero?": "blind = 'both'",
             "Where does the ramp reach zero?": "blind = 'neither'",
+            "That is the lesson's ramp. Differentiate the new H by u.": (
+                "throttle = (1 + S / epsilon) / 2"
+            ),
+            "That is the slope in S / epsilon. The chain rule gives one more factor.": (
+                "steepest = sp.Rational(1, 4)"
+            ),
+            "Evaluate both throttles at S = -0.5. Which is exactly zero?": ("blind = 'logarithm'"),
         },
         right=["throttle, steepest = (1 + sp.tanh(S / 2 / epsilon)) / 2, 0.25 / epsilon"],
     ),
@@ -122,6 +136,18 @@ QUESTIONS = [
             ),
             "The drift is about 1e-6, and the margin is 1e-3. How long is a step?": "cause = 'b'",
             "The absolute value takes care of those.": "cause = 'd'",
+            "Each burn reaches to both sides of its peak, and you count only one side.": swap(
+                "peaks - half_width", "peaks"
+            ),
+            "You count whole burns, even where the flight cuts one short.": swap(
+                "np.sum(stops - starts)", "2 * half_width * np.sum(stops > starts)"
+            ),
+            "That is the time with the engine off.": swap(
+                "np.sum(stops - starts)", "T - np.sum(stops - starts)"
+            ),
+            "The other sign would only shift the burns in time. Would it lose any?": (
+                "cause = 'a'"
+            ),
         },
         right=[
             """
@@ -150,6 +176,7 @@ QUESTIONS = [
             "Take the multipliers of the first interval": swap("multipliers[N]", "multipliers[1]"),
             "Each interval's thrust counts for its duration": swap("step * casadi", "casadi"),
             "Is the thrust bounded": swap("up, 1)", "up, 99)", "down, 1)", "down, 99)"),
+            "wrong shape": swap(", multipliers[0], multipliers[N]", ""),
         },
         right=[
             """
@@ -206,6 +233,20 @@ QUESTIONS = [
             "Give all four gaps of one joint before those of the next.": swap(
                 "nodes[1:]).ravel()", "nodes[1:]).T.ravel()"
             ),
+            "That is the eigenvalues' size. Only their real part makes an error grow.": swap(
+                "np.linalg.eigvals(linearised).real.max()",
+                "np.abs(np.linalg.eigvals(linearised)).max()",
+            ),
+            "The growth is a power of e, so take the natural logarithm of 100.": swap(
+                "np.log(100)", "np.log10(100)"
+            ),
+            "Each arc lasts for its own share of T, not for all of it.": swap(
+                "T / len(nodes)", "T"
+            ),
+            "Your control minimises H. In this course it maximises H.": swap(
+                "np.sin(x) + psi_v", "np.sin(x) - psi_v"
+            ),
+            "The first arc must start at x = 1, not at zero.": swap("- [1, 0]", "- [0, 0]"),
         },
         right=[
             """
@@ -240,6 +281,12 @@ QUESTIONS = [
             "These are the other convention's costates": "better_costate = -ours.guess",
             "That impulse makes a circle at perigee, and ours has the radius 2.": (
                 "impulse = np.sqrt(4 / 3) - 1"
+            ),
+            "That is the circular speed. The satellite already has some speed at apogee.": (
+                "impulse = np.sqrt(1 / 2)"
+            ),
+            "That subtracts the speed at perigee, and the impulse is at apogee.": (
+                "impulse = np.sqrt(4 / 3) - np.sqrt(1 / 2)"
             ),
         },
         right=["impulse, better_costate = 0.1298, [-9.76687256, 0, -23.5245357]"],

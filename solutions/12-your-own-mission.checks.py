@@ -84,6 +84,18 @@ QUESTIONS = [
             "The free start brings a condition as well.": "transversality = 4",
             "H ends at zero only if the target keeps still.": "zero_at_the_end = 'c, d, f'",
             "The final mass is free, but it is also the cost.": "zero_at_the_end = 'c, d, e'",
+            "Besides the costates, the date and the point of departure are unknown.": (
+                "unknowns = 5"
+            ),
+            "That counts all the equations. Those of the hit are end conditions.": (
+                "transversality = 7"
+            ),
+            "The mass is the cost, and the target moves. Think again about (e) and (f).": (
+                "zero_at_the_end = 'c, d, e, f'"
+            ),
+            "A fixed end leaves its costate free. It is a free end that makes one vanish.": (
+                "zero_at_the_end = 'a, b'"
+            ),
         },
         right=["unknowns, transversality, zero_at_the_end = 5 + 2, 7 - 2, ('D', 'C')"],
     ),
@@ -99,6 +111,13 @@ QUESTIONS = [
             "That is in minutes, and seconds are asked for.": "docking_s /= 60",
             "Mend that, and how fast does the ship arrive?": "faults = 'b'",
             "Mend that, and how far away does the ship start, in metres?": "faults = 'c'",
+            "Compare the dynamics with Hill's equations again, term by term.": (
+                "faults = 'a, b, c'"
+            ),
+            "The time is what we want to find, so it cannot be fixed.": ("faults = 'b, c, e'"),
+            "That is the time for a straight line, with no orbit. Solve the mended problem.": (
+                "docking_s = 2 * np.sqrt(5000 / 0.002)"
+            ),
         },
         right=[
             "faults, docking_s = 'c, b', round(ol.solve(docking, [-0.4, 0.3, -300, 40, 2500]).cost)"

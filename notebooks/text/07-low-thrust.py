@@ -323,29 +323,26 @@ figure(
 #
 # $$T(1/r_f) = \frac{T(r_f)}{r_f^{3/2}}. \tag{11}$$
 #
-# In the mirrored film the engine pushes backwards, and every gift of energy is a loss. So the
-# spiral's guess for a descent has the opposite costate: $\beta_0 = 180^\circ$ and $q = -1$.
-#
 # ### A failure, and its cure
 #
-# Our own descent has a strong engine, but the spiral is the only limit for which we have worked out
-# a costate. Let us try its guess anyway. The function `low_thrust.newton_free_time` is Newton's
+# By the mirror symmetry, we can find the time of our descent from the climb to $1/r_f$, which the
+# code calls `top`. Our engine is strong, but the spiral is the only limit for which we have worked
+# out a costate. Let us try its guess anyway. The function `low_thrust.newton_free_time` is Newton's
 # method with step halving, on the three unknowns $(\beta_0, q, T)$. It returns the history of its
 # iterates, and raises `ol.NotConverged` if it finds no root.
 
 # %%
-case = {"final_radius": final_radius, "accel": accel}
-too_short = (1 - final_radius**1.5) / (3 * accel)
+too_short = (top**1.5 - 1) / (3 * accel)
 try:
-    low_thrust.newton_free_time(**case, guess=[np.pi, -1, too_short])
-    print("With these numbers, the spiral's guess is good enough.")
+    low_thrust.newton_free_time(final_radius=top, accel=accel, guess=[0, 1, too_short])
+    print("With these numbers, Newton's method finds a root from the spiral's guess.")
 except ol.NotConverged:
     print(f"Newton's method finds no root from the spiral's guess, T = {too_short:.3f}.")
-print(f"The dash would take T = {low_thrust.dash_time(**case):.3f}.")
+print(f"The dash would take T = {low_thrust.dash_time(final_radius=top, accel=accel):.3f}.")
 
 # %% [markdown]
 # With the shipped numbers the spiral's time is about a quarter of the dash's, and its thrust is
-# horizontal where it should point inward. The guess is hopeless.
+# horizontal where it should point outward. The guess is too far from the answer.
 #
 # The cure is **continuation**, also called homotopy. We start with a weak engine, for which the
 # spiral is good. Then we raise $a_0$ in small steps, and let each answer be the guess for the next.
@@ -353,22 +350,28 @@ print(f"The dash would take T = {low_thrust.dash_time(**case):.3f}.")
 # product $a_0T$, since by equation (9) that product is constant on a spiral.
 
 # %%
-beta0, q, product = np.pi, -1, (1 - final_radius**1.5) / 3
+carried = np.array([0, 1, (top**1.5 - 1) / 3])  # beta0, q and a0 T
 for strength in shown(np.geomspace(weak, accel, 300), "steps"):
-    start = [beta0, q, product / strength]
-    step = low_thrust.newton_free_time(final_radius=final_radius, accel=strength, guess=start)
-    beta0, q, product = step.guesses[-1] * [1, 1, strength]
+    start = carried / [1, 1, strength]
+    step = low_thrust.newton_free_time(final_radius=top, accel=strength, guess=start)
+    carried = step.guesses[-1] * [1, 1, strength]
 
-best = ol.solve(transfer, guess(accel, beta0, q, product / accel))
-print(f"β0 = {np.degrees(beta0):.2f}°, q = {q:.4f}, T = {best.final_time:.5f}")
+climb_time = carried[2] / accel
+print(f"the climb takes {climb_time:.5f}, so the descent should take {climb_time / top**1.5:.5f}")
 
 # %% [markdown]
-# The function `low_thrust.solve` finds the same flight for any $r_f$ and $a_0$, and lesson 8
-# explains how it does so without a chain of steps. We use it to draw three stages of the
-# continuation.
+# The function `low_thrust.solve` finds such flights for any $r_f$ and $a_0$, and lesson 8 explains
+# how it does so without a chain of steps. We ask it for the descent's $(\beta_0, q, T)$, and hand
+# those to `ol.solve`, which confirms that they solve the problem as we stated it in part 1.
 
 # %%
+case = {"final_radius": final_radius, "accel": accel}
 known = low_thrust.solve(**case)
+beta0, q = known.beta0, known.q
+best = ol.solve(transfer, guess(accel, beta0, q, known.time))
+print(f"β0 = {np.degrees(beta0):.2f}°, q = {q:.4f}, T = {best.final_time:.5f}")
+
+# %%
 _, row = plt.subplots(1, 3, figsize=(9, 3.2))
 for axes, strength in zip(row, [0.006, 0.05, accel], strict=True):
     plot.flight(axes, low_thrust.solve(final_radius=final_radius, accel=strength))
@@ -407,13 +410,12 @@ best.verify()
 # This problem also has two exact properties that the solver was never told. The first comes from
 # $H = 0$ on the final circle. The argument that led to equation (7) works there too, with the
 # thrust $a_0/r_f^2$, so the primer vector must end with the length $r_f^2/a_0$. The second is the
-# mirror symmetry (11), which we test against a climb.
+# mirror symmetry (11), which we can now test to many more digits.
 
 # %%
 length = np.hypot(best.end[psi_v_r], best.end[psi_v_phi])
-climb = low_thrust.solve(final_radius=top, accel=accel)
 print("error in the primer's final length:", small(length - final_radius**2 / accel))
-print("error in the mirror symmetry:      ", small(best.final_time - climb.time / top**1.5))
+print("error in the mirror symmetry:      ", small(best.final_time - climb_time / top**1.5))
 
 # %% [markdown]
 # The spiral and the dash were found with no costates at all, so they give an independent check at
@@ -718,7 +720,7 @@ for points in (40, 120) if have_numba() else (40,):
 # </details>
 #
 # **Problem 3.** Use equations (5) to (7) to find the rate $\dot\beta$ at which the thrust turns at
-# the start. Check that the spiral's guesses, for a climb and for a descent, make it zero.
+# the start. Check that the spiral's guess for a climb makes it zero.
 #
 # <details><summary>Answer</summary>
 #

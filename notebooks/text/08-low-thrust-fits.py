@@ -353,10 +353,11 @@ print(f"closed form {low_thrust.closed_form(**between).time:.2f}")
 #
 # $$\beta_0 = \arctan\kappa, \qquad q = \sqrt{1 + \kappa^2}. \tag{3}$$
 #
-# A descent has the opposite costate, so we add $180^\circ$ to $\beta_0$, and change the sign of
-# $q$. For the swept angle we take the spiral's, stretched by the same factor as the time,
-# $T_\text{closed}/T_\text{spiral}$. The function `low_thrust.closed_form` returns all four. Here is
-# equation (3) for our transfer, beside that function and the truth.
+# On a descent every gift of energy is a loss, so the costate is the opposite one: we add
+# $180^\circ$ to $\beta_0$, and change the sign of $q$. For the swept angle we take the spiral's,
+# stretched by the same factor as the time, $T_\text{closed}/T_\text{spiral}$. The function
+# `low_thrust.closed_form` returns all four. Here is equation (3) for our transfer, beside that
+# function and the truth.
 
 # %%
 kappa, closed = np.sqrt(ours.accel / np.log(final_radius)), low_thrust.closed_form(**case)

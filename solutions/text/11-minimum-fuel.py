@@ -144,7 +144,7 @@ cause = "c"
 
 
 def burn_time(psi_z, psi_v, T):
-    """The time in [0, T] for which |psi_v| > 1, from these first costates."""
+    """The time in [0, T] for which |psi_v| > 1, from these initial costates."""
     amplitude, phase = np.hypot(psi_z, psi_v), np.arctan2(psi_z, psi_v)
     half_width = np.arccos(1 / max(amplitude, 1))
     peaks = np.pi * np.arange(-1, T / np.pi + 2) - phase
@@ -176,7 +176,7 @@ for first in [(0.3, 1.2), (-0.8, -0.61), (0.5, 0.5)]:
 #
 # Write `least_fuel`, which takes that satellite from $(z_0, v_0)$ to rest at $z = 0$ in the time
 # $T$. Use your own trapezoidal collocation with 200 intervals, and not `ol.collocate` or
-# `ol.solve`. Return the least $\int |u|\,dt$, and the first costate as the multipliers estimate it.
+# `ol.solve`. Return the least $\int |u|\,dt$, and the multipliers' estimate of the initial costate.
 #
 # IPOPT needs smooth functions, and $|u|$ has a corner. Think of the engine as two, which push in
 # opposite directions. Take care with the multipliers' sign, which depends on how a constraint is
@@ -284,7 +284,7 @@ def at_the_ends(first, last):
 
 joined = newton(lambda flat: mismatch(flat.reshape(-1, 4), 30), np.zeros(4 * 15)).guesses[-1]
 other = solve_bvp(toppling, at_the_ends, np.linspace(0, 30, 61), np.zeros((4, 61)), tol=1e-6)
-print("the first costate is", joined[2:4].round(4))
+print("the initial costate is", joined[2:4].round(4))
 assert other.success and np.allclose(joined[:4], other.y[:, 0], atol=1e-5)
 assert np.isclose(growth_rate, np.roots([1, 0, -2, 0, 2]).real.max())
 

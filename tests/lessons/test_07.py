@@ -26,6 +26,7 @@ def check_what_holds_for_all_numbers(names):
     known, best = names["known"], names["best"]
     expected = names["guess"](known.accel, known.beta0, known.q, known.time)
     assert best.guess == pytest.approx(expected, abs=1e-7)
+    assert names["climb_time"] == pytest.approx(best.final_time * names["top"] ** 1.5)
     assert 1 < names["steered"].final_time / names["spiral_time"] < 1.03
     assert names["dive"].verify().passed and names["dive"].cost > names["direct"].time
     assert names["direct"].q < 0
