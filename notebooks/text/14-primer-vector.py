@@ -125,9 +125,9 @@ agree({psi_x: -Gp[0], psi_y: -Gp[1], p_x: -psi_x, p_y: -psi_y}, problem.costate_
 # ### The control law
 #
 # The controls are in the last term of equation (1). Whatever the throttle, the product
-# $\mathbf p\cdot\mathbf n$ is greatest when $\mathbf n$ points along $\mathbf p$, and it then equals
-# $|\mathbf p|$. What is left is $a\,u\,(|\mathbf p| - 1)$, which is linear in $u$. So the engine is
-# full on where $|\mathbf p| > 1$, and off where $|\mathbf p| < 1$.
+# $\mathbf p\cdot\mathbf n$ is greatest when $\mathbf n$ points along $\mathbf p$, and it then
+# equals $|\mathbf p|$. What is left is $a\,u\,(|\mathbf p| - 1)$, which is linear in $u$. So the
+# engine is full on where $|\mathbf p| > 1$, and off where $|\mathbf p| < 1$.
 #
 # Remember that a costate is a price. A small gift of velocity $\delta\mathbf v$ would save
 # $\mathbf p\cdot\delta\mathbf v$ of the cost still to come. Buying that velocity with the engine
@@ -357,8 +357,8 @@ print(f"cost: {two.cost:.4f}, where Hohmann's transfer costs {hohmann_cost:.4f}"
 #
 # The $2 \times 2$ matrices $M$ and $N$ are the upper blocks of the coast's **state transition
 # matrix**. We get $M\,\mathbf n_1$ by integrating once with $\dot{\mathbf p}(t_1) = 0$, and each
-# column of $N$ by integrating from $\mathbf p(t_1) = 0$ with a unit rate. Afterwards we compare with
-# the package's method `primer`, which does the same and keeps the whole curve.
+# column of $N$ by integrating from $\mathbf p(t_1) = 0$ with a unit rate. Afterwards we compare
+# with the package's method `primer`, which does the same and keeps the whole curve.
 
 # %%
 n_1, n_2 = (impulse / np.hypot(*impulse) for impulse in two.impulses)
@@ -456,11 +456,11 @@ for size in (0.001, 0.01, 0.05, 0.25):
 ol.Table(["size of the impulse", "change by equation (8)", "change flown"], rows)
 
 # %% [markdown]
-# The forecast is excellent for a small impulse, and far too hopeful for a large one. Like any gradient,
-# the primer gives a direction and not a distance. To finish, we hand the small impulse to a
-# minimiser. The method `optimised` moves the kink of Figure 4 in time and in space, which is three
-# numbers, and solves Lambert's problem on both sides of it. It knows nothing of the primer, so the
-# primer of its result is an independent test.
+# The forecast is excellent for a small impulse, and far too hopeful for a large one. Like any
+# gradient, the primer gives a direction and not a distance. To finish, we hand the small impulse to
+# a minimiser. The method `optimised` moves the kink of Figure 4 in time and in space, which is
+# three numbers, and solves Lambert's problem on both sides of it. It knows nothing of the primer,
+# so the primer of its result is an independent test.
 
 # %%
 three = two.with_impulse(t_m, 0.01 * along).optimised()
@@ -474,7 +474,7 @@ if three_sizes.min() < 1e-4:
 plot.transfer(three, before=two)
 figure(
     5,
-    f"A third impulse, at t = {three.times[1]:.2f}, saves {1 - three.cost / two.cost:.0%}. "
+    f"A third impulse, at t = {three.times[1]:.2f}, saves {1 - three.cost / two.cost:.1%}. "
     + verdict,
     alt="Left: the new path beside the old one, with three impulses. Right: the old hump in the "
     "primer's length has gone, and the new curve touches 1 at each impulse.",

@@ -334,12 +334,14 @@ figure(
 # calls for $6 \times 0.5/0.5^2 = 12$ m/s², which is seven times the Moon's gravity.
 #
 # The cure is to stop listening. A few seconds before touchdown we **freeze** the guidance, and fly
-# the last plan open-loop.
+# the last plan open-loop. We try 3 s for a noise of half a metre. The false thrust goes as the
+# noise over $\tau^2$, so for other sensors we scale that time by the square root of the noise.
 
 # %%
 limit = 1.5 * lander.planned_peak_m_s2
-frozen = lander.fly(guided=True, noise_m=noise_m, freeze_s=3)
-plot.commands({"Guided to the end": guided, "Frozen for the last 3 s": frozen}, limit)
+freeze_s = 3 * np.sqrt(noise_m / 0.5)
+frozen = lander.fly(guided=True, noise_m=noise_m, freeze_s=freeze_s)
+plot.commands({"Guided to the end": guided, f"Frozen for the last {freeze_s:.1f} s": frozen}, limit)
 figure(
     5,
     f"The thrust that twenty landers ask for. Of the thousand, {np.sum(guided.peak_m_s2 > limit)} "

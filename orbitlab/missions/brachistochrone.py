@@ -11,6 +11,8 @@ from scipy.optimize import brentq
 from orbitlab import inputs
 from orbitlab.inputs import Array
 
+__all__ = ["Cycloid"]
+
 GRAVITY = 9.80665
 
 

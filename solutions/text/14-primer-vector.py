@@ -115,7 +115,7 @@ assert np.allclose(first_rate(matrix, *real.impulses), real.primer().rate[0], at
 # %%
 flights = {
     "A": impulsive.rendezvous(1.5, 2.4, 2.6),
-    "B": impulsive.rendezvous(1.5, 4.2, 4.0),
+    "B": impulsive.rendezvous(1.5, 4.4, 3.3),
     "C": impulsive.rendezvous(1.5, 3.4, 4.2),
 }
 _, panels = plt.subplots(1, 3, figsize=(8.4, 2.6), sharey=True)

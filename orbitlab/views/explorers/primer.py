@@ -141,9 +141,9 @@ def coasts(final_radius: float = 1.524, before: float = 0.6, after: float = 0.4)
     def draw(wait: float, early: float) -> str:
         transfer = rendezvous(final_radius, angle, duration, wait, early)
         first, last = panels.show(transfer).slope[[0, -1]]
-        angles = [np.linspace(0, wait), [np.nan], angle - np.linspace(0, early) / final_radius**1.5]
-        radii = np.repeat([1, 1, final_radius], [len(each) for each in angles])
-        waits.set_data(*drawing.cartesian(radii, np.concatenate(angles)))
+        share = np.append(np.linspace(0, 1), np.nan)  # the gap parts the two coasts
+        angles = np.concatenate([wait * share, angle - early * share / final_radius**1.5])
+        waits.set_data(*drawing.cartesian(np.repeat([1, final_radius], len(share)), angles))
         found = " That is Hohmann's transfer." if transfer.cost < least + 2e-5 else ""
         return (
             f"The cost is {transfer.cost:.5f}. The slope of |p| is {first:+z.3f} at the first "

@@ -25,7 +25,7 @@ def landing(lander: Lander) -> None:
     axes.axhspan(y[0], 0, color=COLOR.body, alpha=0.5, lw=0)
     axes.plot(*coast.T, "--", color=COLOR.start)
     axes.plot(*path.T, color=COLOR.path)
-    drawing.Thrust(axes, 8).place(*path.T, np.arctan2(*(accel + rate * t).T[::-1]))
+    drawing.Thrust(axes, 8).place(path[:, 0], path[:, 1], np.arctan2(*(accel + rate * t).T[::-1]))
     sketching.label(axes, start, r"$\mathbf{r},\ \mathbf{v}$", offset=(-8, 0))
     sketching.label(axes, (0, 0), "the pad", offset=(-8, -8), color=COLOR.target)
     sketching.label(axes, coast[-1], "with no thrust", offset=(0, -8), color=COLOR.start)
