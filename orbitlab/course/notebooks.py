@@ -1,13 +1,19 @@
 """Read a notebook file as any editor may have saved it, trusting nothing about its form."""
 
 import json
+import re
 from typing import Any, NamedTuple
+from urllib.parse import unquote
+
+from charset_normalizer import from_bytes
 
 from orbitlab.errors import InputError
 
 MOST_CELLS = 5000
 MOST_SOURCE = 2_000_000  # characters of code in one notebook
-PICTURES = ("image/png", "image/jpeg", "image/gif")
+PICTURES = ("image/png", "image/jpeg", "image/gif", "image/webp")
+ENCODINGS = ["utf_8", "utf_16", "cp1252", "cp1251"]
+END_OF_NAME = re.compile(r"""[\s)"'>]""")
 
 
 class Cell(NamedTuple):
@@ -16,16 +22,14 @@ class Cell(NamedTuple):
     outputs: tuple[dict[str, Any], ...] = ()
 
 
-def decoded(data: bytes) -> str:
-    """Text in any of the encodings that editors and spreadsheets write."""
-    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return data.decode("utf-16", "replace")
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
+def decoded(data: bytes) -> tuple[str, str]:
+    """The text of a file, and the encoding that writes it back, byte order mark included."""
+    # Left to itself, the library takes a page of Greek letters and symbols for garbled text.
+    readings = from_bytes(data, cp_isolation=ENCODINGS, threshold=100, preemptive_behaviour=False)
+    best = min(readings, key=lambda reading: reading.encoding != "utf_8", default=None)
+    if best is None:
+        raise InputError("it is not text in UTF-8, UTF-16, Windows-1252 or Windows-1251")
+    return str(best), "utf-8-sig" if best.bom and best.encoding == "utf_8" else best.encoding
 
 
 def joined(text: Any) -> str:
@@ -36,19 +40,28 @@ def joined(text: Any) -> str:
 
 
 def with_pictures(source: str, attachments: Any) -> str:
-    """Markdown with its pasted pictures written into it."""
-    for name, bundle in attachments.items() if isinstance(attachments, dict) else ():
-        for mime in PICTURES:
-            if isinstance(bundle, dict) and mime in bundle:
-                address = f"data:{mime};base64,{''.join(joined(bundle[mime]).split())}"
-                source = source.replace(f"attachment:{name}", address, 1)
-    return source
+    """Markdown with its pasted pictures written into it. Editors differ on escaping their names."""
+    addresses = {
+        unquote(name): f"data:{mime};base64,{''.join(joined(bundle[mime]).split())}"
+        for name, bundle in (attachments.items() if isinstance(attachments, dict) else ())
+        for mime in (*PICTURES, "image/svg+xml")
+        if isinstance(bundle, dict) and mime in bundle
+    }
+    first, *pieces = source.split("attachment:")
+    room = 2 * sum(map(len, addresses.values())) + (1 << 20)  # repeats cannot multiply the size
+    for k, piece in enumerate(pieces):
+        ends = [match.start() for match in END_OF_NAME.finditer(piece[:300] + " ")]
+        end = next((e for e in reversed(ends) if unquote(unquote(piece[:e])) in addresses), 0)
+        address = addresses[unquote(unquote(piece[:end]))] if end else ""
+        room -= len(address)
+        pieces[k] = address + piece[end:] if end and room > 0 else f"attachment:{piece}"
+    return "".join([first, *pieces])
 
 
 def read_cells(data: bytes) -> list[Cell]:
     """The cells of an .ipynb file of format 3 or 4. Its metadata plays no part."""
     try:
-        notebook = json.loads(decoded(data), strict=False)
+        notebook = json.loads(decoded(data)[0], strict=False)
         sheets = notebook.get("worksheets") or [notebook]
         stored = [cell for sheet in sheets for cell in sheet["cells"] if isinstance(cell, dict)]
     except (ValueError, RecursionError, AttributeError, KeyError, TypeError) as error:

@@ -1,53 +1,28 @@
-"""Self-contained HTML: markdown with its formulas as MathML, which browsers typeset."""
+"""Self-contained HTML: templates, and markdown with its formulas as MathML."""
 
+import base64
+import hashlib
 import re
 from functools import cache
 from html import escape, unescape
+from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from latex2mathml.converter import convert_to_element
 from markdown_it import MarkdownIt
+from markupsafe import Markup
 from mdit_py_plugins.amsmath import amsmath_plugin
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
+TEMPLATES = Path(__file__).parent / "templates"
 LONGEST_FORMULA = 20_000
 MACROS = re.compile(r"\\(?:def|(?:re)?newcommand|newenvironment)\b")  # they can expand for ever
 CODE_OR_FORMULA = re.compile(r"(?s)\\\$|```.*?```|`[^`\n]*`|(\$\$?)(?:(?!\n\n)[^$]){1,5000}\1")
-STYLE = """
-body { font: 11pt/1.5 system-ui, sans-serif; color: #222; max-width: 54em; margin: 2em auto;
-  padding: 0 1em; overflow-wrap: break-word }
-h1, h2, h3 { line-height: 1.2; break-after: avoid }
-table { border-collapse: collapse; margin: .8em 0 }
-th, td { border-bottom: 1px solid #ccc; padding: .25em .7em; text-align: left; vertical-align: top }
-td > p { margin: 0 0 .3em }
-pre { font-size: 9pt; line-height: 1.35; white-space: pre-wrap; padding: .5em .8em; margin: .5em 0 }
-pre.code, blockquote { background: #f6f6f6; border-left: 3px solid #0072B2 }
-blockquote { margin: .5em 0; padding: .1em .8em }
-img { max-width: 100% }
-img, tr, math { break-inside: avoid }
-math { font-size: 1.05em; font-family: "Cambria Math", "STIX Two Math", "Latin Modern Math",
-  "DejaVu Math TeX Gyre", math }
-[mathvariant^=bold] { font-weight: bold }
-math[display=block] { margin: .7em 0 }
-mtd[columnalign=right] { text-align: -webkit-right; padding-right: 0 }
-mtd[columnalign=left] { text-align: -webkit-left }
-.flag { color: #A84300 }
-@page { margin: 18mm }
-@media print { body { margin: 0; max-width: none; font-size: 10pt } }
-"""
-FOOT = "\n</body></html>\n"
-
-
-def head(title: str) -> str:
-    """The start of a page, in which no script can run and nothing can be fetched."""
-    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; form-action 'none'"
-    return (
-        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
-        f'<meta http-equiv="Content-Security-Policy" content="{policy}">\n'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{escape(title)}</title><style>{STYLE}</style></head><body>\n"
-    )
+PASTED_PICTURE = re.compile(
+    r"""[ \t]*<img\b[^<>]{0,300}?\bsrc ?= ?["']?(data:image/[\w+]+;base64,[\w+/=]*+)[^<>]*>""", re.I
+)
 
 
 def serialised(element: Element) -> str:
@@ -74,12 +49,18 @@ def mathml(latex: str, block: bool) -> str:
     return f"<code>{escape(latex)}</code>"
 
 
+class Parser(MarkdownIt):
+    def validateLink(self, url: str) -> bool:
+        """A pasted drawing is allowed too. No script runs in the source of a picture."""
+        return url.startswith("data:image/svg+xml;base64,") or super().validateLink(url)
+
+
 @cache
 def _parser(allow_html: bool) -> MarkdownIt:
     def formula(renderer: Any, tokens: Any, index: int, options: Any, env: Any) -> str:
         return mathml(tokens[index].content, block=tokens[index].type != "math_inline")
 
-    parser = MarkdownIt("commonmark", {"html": allow_html}).enable(["table", "strikethrough"])
+    parser = Parser("commonmark", {"html": allow_html}).enable(["table", "strikethrough"])
     parser.use(dollarmath_plugin, double_inline=True, allow_labels=False).use(amsmath_plugin)
     for rule in ("math_inline", "math_inline_double", "math_block", "amsmath"):
         parser.add_render_rule(rule, formula)
@@ -98,13 +79,44 @@ def shielded(match: re.Match[str]) -> str:
     )
 
 
-def markdown(text: str, allow_html: bool = False) -> str:
-    """Markdown as HTML. Tags in it are shown as text, unless they are allowed."""
-    return str(_parser(allow_html).render(CODE_OR_FORMULA.sub(shielded, text)))
+def markdown(text: str, allow_html: bool = False) -> Markup:
+    """Markdown as HTML. Tags in it are shown as text, unless allowed or a pasted picture."""
+    if not allow_html:
+        text = PASTED_PICTURE.sub(r" ![picture](\1)", text)
+    return Markup(_parser(allow_html).render(CODE_OR_FORMULA.sub(shielded, text)))
 
 
-def table(header: list[str], rows: list[list[str]]) -> str:
-    """A table whose cells are HTML already."""
-    lines = ["".join(f"<th>{escape(cell)}</th>" for cell in header)]
-    lines += ["".join(f"<td>{cell}</td>" for cell in row) for row in rows]
-    return "<table>" + "".join(f"<tr>{line}</tr>\n" for line in lines) + "</table>\n"
+def inline(text: str) -> Markup:
+    """One line of Markdown, without a paragraph around it."""
+    return Markup(_parser(False).renderInline(text))
+
+
+def advice(text: str) -> Markup:
+    """A message of `check`, with its `names` set as code."""
+    return Markup(re.sub(r"`([^`]*)`", r"<code>\1</code>", escape(text)))
+
+
+def points(value: float | None) -> str:
+    return "" if value is None else f"{round(value, 3):g}"
+
+
+@cache
+def script(name: str) -> tuple[Markup, str]:
+    """One of our scripts, and the hash by which a page's policy lets it alone run."""
+    source = (TEMPLATES / name).read_text(encoding="utf-8")
+    return Markup(source), base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()
+
+
+@cache
+def template(name: str) -> Template:
+    """A file of templates/. Whatever it is given is escaped, unless that is Markup."""
+    environment = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {each.__name__: each for each in (markdown, inline, advice, points)}
+    environment.globals["script"] = script
+    return environment.get_template(name)

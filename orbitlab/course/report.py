@@ -3,46 +3,18 @@
 import base64
 import mimetypes
 import re
-from html import escape, unescape
+from html import unescape
 from pathlib import Path
-from typing import Any
 from urllib.parse import unquote
 
+from markupsafe import Markup
+
 from orbitlab.course import pages
-from orbitlab.course.notebooks import PICTURES, joined, read_cells
+from orbitlab.course.notebooks import Cell, read_cells
+from orbitlab.course.outputs import Piece, pieces_of
 from orbitlab.errors import InputError
 
-COLOUR_CODES = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 IMAGE_SOURCE = re.compile(r"""(<img\b[^>]*?\bsrc=)(["'])(?!data:)(.*?)\2""")
-
-
-def preformatted(text: Any) -> str:
-    # A progress bar redraws itself after a carriage return: keep its last state only.
-    lines = text if isinstance(text, list) else [text]
-    last = re.sub(r"(?m)^.*\r(?!\n|$)", "", "".join(map(str, lines)))
-    return f"<pre>{escape(COLOUR_CODES.sub('', joined(last)))}</pre>"
-
-
-def picture(mime: str, encoded: str) -> str:
-    return f'<p><img alt="figure" src="data:{mime};base64,{escape("".join(encoded.split()))}"></p>'
-
-
-def shown(output: dict[str, Any]) -> str:
-    """One output of a cell, in the richest form that it was saved in."""
-    if "ename" in output:
-        return preformatted(f"{output['ename']}: {output.get('evalue')}")
-    if not isinstance(data := output.get("data"), dict):
-        return preformatted(output.get("text", ""))
-    if mime := next((each for each in PICTURES if each in data), None):
-        return picture(mime, joined(data[mime]))
-    if "image/svg+xml" in data:
-        drawing = joined(data["image/svg+xml"]).encode()
-        return picture("image/svg+xml", base64.b64encode(drawing).decode())
-    if "text/html" in data:
-        return joined(data["text/html"])
-    if text := data.get("text/markdown") or data.get("text/latex"):
-        return pages.markdown(joined(text), allow_html=True)
-    return preformatted(data.get("text/plain", ""))
 
 
 def with_local_pictures(html: str, folder: Path) -> str:
@@ -58,6 +30,20 @@ def with_local_pictures(html: str, folder: Path) -> str:
     return IMAGE_SOURCE.sub(embedded, html)
 
 
+def report_page(
+    title: str, cells: list[Cell], code: str = "inline", folder: Path | None = None
+) -> str:
+    """The HTML of a notebook, with the pictures that its text takes from `folder`."""
+    pieces = [
+        Piece(kind, Markup(with_local_pictures(str(text), folder)))
+        if kind == "prose" and folder
+        else Piece(kind, text)
+        for cell in cells
+        for kind, text in pieces_of(cell, trusted=True)
+    ]
+    return pages.template("report.html").render(title=title, pieces=pieces, code=code)
+
+
 def write_report(notebook: Path, out: Path, code: str = "inline") -> int:
     """Write the report, with the `code` "inline", in an "appendix" or "hidden".
 
@@ -69,20 +55,7 @@ def write_report(notebook: Path, out: Path, code: str = "inline") -> int:
         cells = read_cells(notebook.read_bytes())
     except InputError as error:
         raise InputError(f"{notebook} cannot be read: {error}") from None
-    body: list[str] = []
-    listing: list[str] = []
-    for cell in cells:
-        if cell.kind == "markdown":
-            html = pages.markdown(cell.source, allow_html=True)
-            body.append(with_local_pictures(html, notebook.parent))
-        elif cell.kind != "code":
-            body.append(preformatted(cell.source))
-        elif cell.source.strip():
-            block = f'<pre class="code">{escape(cell.source)}</pre>'
-            (body if code == "inline" else listing).append(block)
-        body.extend(map(shown, cell.outputs))
-    if code == "appendix":
-        body += ["<h1>Appendix: program listing</h1>", *listing]
+    page = report_page(notebook.stem, cells, code, notebook.parent)
     out.parent.mkdir(parents=True, exist_ok=True)
-    out.write_text(pages.head(notebook.stem) + "\n".join(body) + pages.FOOT, encoding="utf-8")
+    out.write_text(page, encoding="utf-8")
     return sum(bool(cell.outputs) for cell in cells)

@@ -1,12 +1,20 @@
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
+from course.helpers import notebook, zipped
 
 from orbitlab.cli import main
 from orbitlab.course import handout, release
-from orbitlab.course.materials import worked
+from orbitlab.course.grading import archives
+from orbitlab.course.grading.choosing import choose
+from orbitlab.course.grading.layouts.base import Download
+from orbitlab.course.grading.roster import read_roster
+from orbitlab.course.grading.sandbox import Sandbox
+from orbitlab.course.grading.submissions import gather
+from orbitlab.course.samples.work import worked
 from orbitlab.course.sets import find_set
 
 DATA = Path(__file__).parents[1] / "data" / "course"
@@ -45,5 +53,82 @@ def orbitlab(tmp_path, monkeypatch):
         result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
         assert bool(result.exit_code) == fails, result.output
         return result.output
+
+    return run
+
+
+@pytest.fixture
+def graded(orbitlab, tiny):
+    def run(*options, source="in", fails=False):
+        where = ("--out", "out", "--solutions", tiny.solutions)
+        return orbitlab("grade", "90-tiny", source, *where, *options, fails=fails)
+
+    return run
+
+
+@pytest.fixture
+def runs(monkeypatch):
+    """Replaces the running of notebooks, and lists those that would have been run."""
+    sent = []
+
+    def run(self, key, cells, keep=None):
+        sent.append(cells)
+        answers = {"q2": {"seen": [[{"error": cells[0][1]}]], "variant": 1}}
+        return {"answers": answers, "errors": [[1, cells[0][1]]], "incidents": []}
+
+    monkeypatch.setattr(Sandbox, "run", run)
+    monkeypatch.setattr("orbitlab.course.grading.grade.warm_up", lambda *arguments: None)
+    return sent
+
+
+@pytest.fixture(scope="session")
+def sample(tiny, tmp_path_factory):
+    """The tiny set's sample class of eight, really graded into out/."""
+    folder = tmp_path_factory.mktemp("sample")
+    solutions = f"--solutions={tiny.solutions}"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        patch.setenv("ORBITLAB_CACHE", str(folder / "cache"))
+        CliRunner().invoke(main, ["sample-class", "90", "--out=.", "--size=8", solutions])
+        command = ["grade", "90", "submissions.zip", "--roster=roster.csv", "--out=out", solutions]
+        return SimpleNamespace(folder=folder, said=CliRunner().invoke(main, command).output)
+
+
+@pytest.fixture
+def sample_in(orbitlab, graded, tiny, sample):
+    """Grades the sample class in a layout into out/, reusing the results of its notebooks."""
+
+    def run(layout):
+        options = ("--size=8", f"--layout={layout}", f"--solutions={tiny.solutions}")
+        orbitlab("sample-class", "90", "--out=.", *options)
+        shutil.copytree(sample.folder / "out" / "work", "out/work")
+        return graded("--roster=roster.csv", "--due=2027-03-01 23:59", source="submissions.zip")
+
+    return run
+
+
+@pytest.fixture(params=["zip", "folder"])
+def found(request, tiny, tmp_path):
+    """Each student's graded file and flags, with the strays under None."""
+
+    def run(files, roster=None, due=None, layout=None):
+        files = files if isinstance(files, dict) else dict.fromkeys(files, notebook())
+        source = tmp_path / "in"
+        if request.param == "zip":
+            source.write_bytes(zipped(files))
+        for name, content in files.items() if request.param == "folder" else ():
+            (source / name).parent.mkdir(parents=True, exist_ok=True)
+            (source / name).write_bytes(content)
+        (tmp_path / "roster.csv").write_text(roster or "", encoding="utf-8")
+        students = read_roster(tmp_path / "roster.csv" if roster else None)
+        gathered = gather(Download(archives.files_in(source), "90-tiny", students), layout)
+        submissions, strays, run.layout = (
+            gathered.submissions,
+            gathered.strays,
+            gathered.layout.name,
+        )
+        chosen = {each.student.id: choose(each, tiny.key(), due) for each in submissions}
+        table = {id: [c.file.parts[-1] if c.file else "", *c.flags] for id, c in chosen.items()}
+        return table | ({None: strays} if strays else {})
 
     return run

@@ -1,61 +1,18 @@
 """The instructor's commands, from end to end, and the files that they read and write."""
 
-import csv
 import shutil
 import zipfile
 from pathlib import Path
 
-import pytest
+from course.helpers import columns, rows, write
 
-from orbitlab import InputError
 from orbitlab.course import handout
-from orbitlab.course.grading import grade, results
-from orbitlab.course.grading.entered import EnteredMarks
-from orbitlab.course.grading.roster import read_roster
-from orbitlab.course.grading.term import read_weights
+from orbitlab.course.grading import results
 from orbitlab.course.sets import SOLUTIONS
 from orbitlab.course.workspace import PAGES
 
 # Files as the first release wrote and read them. Never edit them: every release must open them.
 FROZEN = Path(__file__).parents[1] / "data" / "course" / "format-1"
-
-
-def rows(path, by="student"):
-    with open(path, encoding="utf-8", newline="") as file:
-        return {row[by]: row for row in csv.DictReader(file)}
-
-
-def columns(path, *names):
-    return {student: [row[name] for name in names] for student, row in rows(path).items()}
-
-
-def write(path, text, encoding="utf-8"):
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    Path(path).write_bytes(text.encode(encoding))
-    return Path(path)
-
-
-@pytest.fixture
-def graded(orbitlab, tiny):
-    def run(*options, source="in", fails=False):
-        where = ("--out", "out", "--solutions", tiny.solutions)
-        return orbitlab("grade", "90-tiny", source, *where, *options, fails=fails)
-
-    return run
-
-
-@pytest.fixture
-def runs(monkeypatch):
-    """Replaces the running of notebooks, and lists those that would have been run."""
-    sent = []
-
-    def run(self, key, cells, keep=None):
-        sent.append(cells)
-        answers = {"q2": {"seen": [[{"error": cells[0][1]}]], "variant": 1}}
-        return {"answers": answers, "errors": [[1, cells[0][1]]], "incidents": []}
-
-    monkeypatch.setattr(grade.Sandbox, "run", run)
-    return sent
 
 
 def test_the_solution_of_set_00_earns_every_automatic_point(orbitlab):
@@ -66,10 +23,9 @@ def test_the_solution_of_set_00_earns_every_automatic_point(orbitlab):
     }
 
 
-def test_the_sample_class(orbitlab, graded, tiny):
-    orbitlab("sample-class", "90", "--out", "class", "--size", 7, "--solutions", tiny.solutions)
-    said = graded("--roster", "class/roster.csv", source="class/submissions.zip")
-    assert "Grading the solution first" in said and "7/7" in said
+def test_the_sample_class(sample, monkeypatch):
+    monkeypatch.chdir(sample.folder)
+    assert "Grading the solution first" in sample.said and "8/8" in sample.said
     assert columns("out/grades.csv", "auto_points", "status") == {
         "s01": ["7", "ok"],
         "s02": ["7", "late"],
@@ -77,7 +33,8 @@ def test_the_sample_class(orbitlab, graded, tiny):
         "s04": ["7", "crash"],
         "s05": ["0", "unreadable"],
         "s06": ["1", "ok"],
-        "s07": ["0", "missing"],
+        "s07": ["6", "ok"],
+        "s08": ["0", "missing"],
     }
     summary = Path("out/summary.html").read_text(encoding="utf-8")
     assert "1 × That is the square." in summary and summary.count("two even terms") == 4
@@ -133,11 +90,7 @@ def test_entered_marks_survive_a_spreadsheet_a_regrade_a_roster_and_a_resubmissi
         "s01": ["1.5", "answer changed"],
         "s02": ["0", "ok"],
     }
-    assert columns("out/marks.csv", "points", "Marker") == {
-        "7": ["1,5", "Zoë"],
-        "gone": ["1", ""],
-        "s02": ["", ""],
-    }
+    assert Path("out/marks.csv").read_bytes() == f"{sheet}s02;q4;;{answer};\r\n".encode("cp1252")
 
 
 def test_an_interrupted_run_resumes(graded, cells, runs, monkeypatch):
@@ -181,7 +134,8 @@ def test_students_text_stays_text(graded, cells, runs):
     for path in [Path("out/summary.html"), *Path("out/feedback").iterdir()]:
         page = path.read_text(encoding="utf-8")
         assert "&lt;script&gt;" in page and "<msup>" in page
-        assert "<script" not in page and 'href="javascript' not in page
+        assert page.count("<script") == (path.name == "summary.html")  # which sorts its tables
+        assert 'href="javascript' not in page
 
 
 def test_it_says_when_it_runs_unconfined(graded, cells, runs, monkeypatch):
@@ -205,58 +159,6 @@ def test_bad_arguments_are_told_before_anything_runs(orbitlab, graded, cells, ru
         "grade", "0", "in", "--out", "o", "--solutions", "in", fails=True
     )
     assert runs == []
-
-
-@pytest.mark.parametrize(
-    "text, encoding",
-    [
-        ("student,name,variant\ns01,Élève Un,3\nTotal,,3", "utf-8-sig"),
-        (
-            "sep=;\r\nStudents\r\n\r\n Variant ; Student ID;Name;;\r\n3,0;s01 ;Élève Un;;\r\n;;;;",
-            "cp1252",
-        ),
-        ("ID number\tFirst name\tLast name\tVariant\rs01\tÉlève\tUn\t03", "utf-16"),
-        ('Student,ID,Variant\n    Points Possible,,\n"Élève Un",="s01",3', "utf-8"),
-    ],
-)
-def test_rosters_as_spreadsheets_save_them(tmp_path, text, encoding):
-    (student,) = read_roster(write(tmp_path / "roster.csv", text, encoding)).students
-    assert (student.id, student.name, student.variant) == ("s01", "Élève Un", 3)
-
-
-@pytest.mark.parametrize(
-    "kind, text, fault",
-    [
-        ("roster", "who,variant\ns01,1", "needs a header row"),
-        ("roster", "id,variant\ns01,1\nS01,2", "line 3: S01 is listed twice"),
-        ("roster", "id,variant\ns01,1.5", "whole number"),
-        ("roster", "id\n1.23457E+11", "has rounded the id"),
-        ("roster", "id,name\ns01,One, Student", "more cells than the header"),
-        ("roster", "PK\x03\x04", "save it as CSV"),
-        ("marks", "student,question,points\ns01,q4,4", "from 0 to 3"),
-        ("marks", "student,question,points\ns01,q4,2/3", "must be a number"),
-        ("marks", "student,question,points\ns01,q1,1", "must be one of q4, adjustment"),
-        ("marks", "student,question,points\ns01,q4,1\ns01,q4,2", "repeats q4"),
-        ("marks", "student,question,points,set\ns01,q4,1,91-other", "a folder of its own"),
-        ("marks", "student,question,points,format\ns01,q4,1,2", "newer orbitlab"),
-        ("weights", "set,weight\n1,1", "no weight to 02-b"),
-        ("weights", "set,weight\n1,1\n2,1\n3,1", "gradebook is not given"),
-        ("weights", "set,weight\n1,-1\n2,1", "zero or more"),
-        ("weights", "set,weight\n1,0.5\n2,50%", "some weights as percentages"),
-    ],
-)
-def test_a_doubtful_sheet_is_refused_with_its_cause(tmp_path, tiny, kind, text, fault):
-    read = {
-        "roster": read_roster,
-        "marks": lambda path: EnteredMarks(path, tiny.key()),
-        "weights": lambda path: read_weights(path, ["01-a", "02-b"]),
-    }[kind]
-    with pytest.raises(InputError, match=fault):
-        read(write(tmp_path / "sheet.csv", text))
-
-
-def test_without_weights_the_warm_up_does_not_count():
-    assert read_weights(None, ["00-a", "01-b", "02-c"]) == {"00-a": 0, "01-b": 1, "02-c": 1}
 
 
 def test_the_answer_key(orbitlab, tiny):

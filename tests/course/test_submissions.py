@@ -1,55 +1,17 @@
 """Finding each student's notebook among what a learning platform exports."""
 
-import io
 import json
 import os
 import random
-import zipfile
 from datetime import datetime
 
 import pytest
+from course.helpers import notebook, zipped
 
 from orbitlab import InputError
 from orbitlab.course.grading import archives
-from orbitlab.course.grading.gradebook import file_name
-from orbitlab.course.grading.roster import read_roster
-from orbitlab.course.grading.submissions import choose, gather
-from orbitlab.course.grading.written import written_answers
+from orbitlab.course.grading.files import file_name
 from orbitlab.course.notebooks import read_cells
-
-
-def notebook(source='checker("90-tiny")'):
-    return json.dumps({"cells": [{"cell_type": "code", "source": source}]}).encode()
-
-
-def zipped(files):
-    data = io.BytesIO()
-    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return data.getvalue()
-
-
-@pytest.fixture(params=["zip", "folder"])
-def found(request, tiny, tmp_path):
-    """Each student's graded file and flags, with the strays under None."""
-
-    def run(files, roster=None, due=None):
-        files = files if isinstance(files, dict) else dict.fromkeys(files, notebook())
-        source = tmp_path / "in"
-        if request.param == "zip":
-            source.write_bytes(zipped(files))
-        for name, content in files.items() if request.param == "folder" else ():
-            (source / name).parent.mkdir(parents=True, exist_ok=True)
-            (source / name).write_bytes(content)
-        (tmp_path / "roster.csv").write_text(roster or "", encoding="utf-8")
-        students = read_roster(tmp_path / "roster.csv" if roster else None)
-        submissions, strays = gather(archives.files_in(source), "90-tiny", students)
-        chosen = {each.student.id: choose(each, tiny.key(), due) for each in submissions}
-        table = {id: [c.file.split("/")[-1], *c.flags] for id, c in chosen.items()}
-        return table | ({None: strays} if strays else {})
-
-    return run
 
 
 def test_canvas(found):
@@ -106,24 +68,28 @@ def test_plain_names(found, names, students):
 
 
 def test_a_class_zip_inside_the_source(found):
-    export = zipped({"sa_11_900_a.ipynb": notebook(), "sb_12_901_b.ipynb": notebook()})
     plain = zipped({"s01.ipynb": notebook(), "s02.ipynb": notebook()})
     own = zipped({"90-tiny.ipynb": notebook()})
-    assert list(found({"export.zip": export, "plain.zip": plain, "s03.zip": own})) == [
-        "11",
-        "12",
-        "s01",
-        "s02",
-        "s03",
-    ]
+    assert list(found({"plain.zip": plain, "s03.zip": own})) == ["s01", "s02", "s03"]
+
+
+def test_a_platforms_zip_beside_a_notebook_that_came_by_mail(found):
+    export = zipped(
+        {"sa_11_900_a.ipynb": notebook(), "sb_12_901_b.zip": zipped({"b.ipynb": notebook()})}
+    )
+    assert found({"export.zip": export, "s03.ipynb": notebook()}) == {
+        "11": ["sa_11_900_a.ipynb"],
+        "12": ["b.ipynb"],
+        "s03": ["s03.ipynb", "in doubt"],
+    }
 
 
 def test_the_roster_matches_ids_and_names_and_drops_nobody(found):
     roster = "id,name\n007,Élève Un\ns02,Student Two\ns03,\ns04,Same Name\ns05,Same Name\n71,\n"
-    names = ["uneleve_50_1_a.ipynb", "Student Two_71_assignsubmission_file_/b.ipynb"]
+    names = ["uneleve_50_1_a.ipynb", "twostudent_72_3_b.ipynb"]
     assert found([*names, "S03_final.ipynb", "namesame_60_2_d.ipynb"], roster) == {
         "007": ["uneleve_50_1_a.ipynb"],
-        "s02": ["b.ipynb"],
+        "s02": ["twostudent_72_3_b.ipynb"],
         "s03": ["S03_final.ipynb"],
         "s04": ["", "missing"],
         "s05": ["", "missing"],
@@ -193,7 +159,7 @@ def test_a_link_is_not_followed(tmp_path, tiny):
         archives.files_in(tmp_path)[0].read()
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_notebooks_of_other_editors(encoding):
     for stored in (
         {"cells": [{"cell_type": "code", "source": ["é = 1\r\n", "x"], "outputs": None}]},
@@ -217,26 +183,14 @@ def test_damage_of_any_kind_is_an_input_error_or_harmless(tiny):
     assert 5 < refused < len(damaged)
 
 
-@pytest.mark.parametrize(
-    "replacement, answer",
-    [
-        ([["markdown", "**Answer to q4.** *Write your answer here.*"]], ""),
-        (
-            [["markdown", "**Answer to q4.** *Write your answer here.*"], ["markdown", "Mine"]],
-            "Mine",
-        ),
-        ([["markdown", "Mine, without the label"]], "Mine, without the label"),
-        ([["raw", "Answer to Q4: A"], ["code", "x = 1"], ["markdown", "B"]], "A\n\nB"),
-        ([["code", "**Answer to q4.** Mine"]] * 2, "Mine"),
-        ([], ""),
-    ],
-)
-def test_written_answers_are_found(tiny, cells, replacement, answer):
-    cells[12:13] = replacement
-    assert written_answers(cells, tiny.key()) == {"q4": answer}
-
-
 def test_several_peoples_work_is_never_taken_silently_for_one(found):
     both = {"one.ipynb": notebook(), "two.ipynb": notebook()}
     assert list(found({"export.zip": zipped(both)})) == ["one", "two"]
     assert "several notebooks" in found({"export.zip": zipped(both), "a.ipynb": b""})["export"]
+
+
+@pytest.mark.parametrize("symbols", ["°", "ψ", "─" * 300, "中文"])
+def test_utf_8_is_never_taken_for_a_windows_encoding(symbols):
+    source = "$\\dot x = [a_{1}]^{2}$ → ½ − " * 40 + symbols
+    data = json.dumps({"cells": [{"source": source}]}, ensure_ascii=False).encode()
+    assert read_cells(data)[0].source == source

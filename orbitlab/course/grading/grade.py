@@ -1,7 +1,8 @@
-"""Grade a class."""
+"""Grade a download into a folder, which may hold the rest of the class already."""
 
 import contextlib
-from collections.abc import Callable, Iterable
+import json
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -11,21 +12,29 @@ import psutil
 from tqdm import tqdm
 
 from orbitlab import inputs
-from orbitlab.course.grading import summary
 from orbitlab.course.grading.archives import files_in
+from orbitlab.course.grading.choosing import choose, latest_first
 from orbitlab.course.grading.entered import EnteredMarks
-from orbitlab.course.grading.gradebook import Line, file_name, write_grades
-from orbitlab.course.grading.results import Examiner, Result, warm_folder, warm_up
+from orbitlab.course.grading.files import file_name, locked, write_whole
+from orbitlab.course.grading.gradebook import CLASS, MARKS, RECORDS, ROSTER, Gradebook
+from orbitlab.course.grading.layouts.base import Download
+from orbitlab.course.grading.lines import Line
+from orbitlab.course.grading.merging import merged
+from orbitlab.course.grading.migration import migrated
+from orbitlab.course.grading.outline import outline_of
+from orbitlab.course.grading.publishing import publish
+from orbitlab.course.grading.recording import keep_answers, keep_files
+from orbitlab.course.grading.results import Examiner, warm_folder, warm_up
 from orbitlab.course.grading.roster import Roster, read_roster
 from orbitlab.course.grading.sandbox import Sandbox, why_unconfined
-from orbitlab.course.grading.sheets import write_whole
-from orbitlab.course.grading.submissions import Submission, choose, gather
-from orbitlab.course.grading.written import written_answers
+from orbitlab.course.grading.submissions import Submission, gather
+from orbitlab.course.grading.syntax import flag_newer_syntax
 from orbitlab.course.keys import Key
-from orbitlab.course.sets import ExerciseSet
+from orbitlab.course.sets import ExerciseSet, digest
 from orbitlab.errors import InputError
 from orbitlab.numerics.cores import core_count
 
+Warn = Callable[[str], None]
 WORTH_WARMING = 4  # students, from which grading the solution first pays for itself
 
 
@@ -38,6 +47,8 @@ class Options:
     jobs: int | None = None
     sandbox: str = "auto"
     fresh: bool = False
+    layout: str | None = None
+    replace: bool = False
 
 
 def default_jobs(memory_mb: int) -> int:
@@ -45,31 +56,36 @@ def default_jobs(memory_mb: int) -> int:
     return max(1, min(core_count(), (psutil.virtual_memory().total >> 20) // (memory_mb // 2)))
 
 
-def grade_one(submission: Submission, examiner: Examiner, work: Path, options: Options) -> Line:
+def grade_one(submission: Submission, examiner: Examiner, out: Path, options: Options) -> Line:
     """One student's line. Whatever goes wrong here is theirs alone."""
-    name, key = file_name(submission.student.id), examiner.key
-    variant, stored = submission.student.variant, work / f"{name}.json"
-    line = Line(submission, "", Result())
+    student, key = submission.student, examiner.key
+    name, stored = file_name(student.id), out / "work" / f"{file_name(student.id)}.json"
+    sent_as = next((each.name for each in submission.senders if each.lms_id), "")
+    line = Line(student.id, student.name or sent_as, submission.senders, edition=key.edition)
+    for upload in filter(lambda each: each.prefix, latest_first(submission.uploads)):
+        line.prefixes.setdefault(Path(upload.file.parts[-1]).suffix.lower(), upload.prefix)
     try:
         chosen = choose(submission, key, options.due)
-        line = Line(submission, chosen.file, Result(flags=chosen.flags, notes=chosen.notes))
+        line.result.flags, line.result.notes = chosen.flags, chosen.notes
+        line.file = chosen.file.path if chosen.file else ""
+        line.digest = digest(json.dumps(chosen.cells)) if chosen.cells is not None else ""
+        line.folder = f"{name}-{line.digest}"
+        keep_files(chosen, line, out / RECORDS / line.folder)
         if chosen.cells is None:
             return line
-        for id, text in written_answers(chosen.cells, key).items():
-            if text:
-                write_whole(work / f"{name}.{id}.md", text)
-                line.answers[id] = work / f"{name}.{id}.md"
-        if not (result := examiner.stored(stored, chosen.cells, variant)):
-            result = examiner.examine(chosen.cells, variant)
-            examiner.store(stored, chosen.cells, variant, result)
-        if not line.answers and not any(mark.attempted for mark in result.marks.values()):
-            result.flags.append("blank")
-        line.result = replace(
-            result, flags=chosen.flags + result.flags, notes=chosen.notes + result.notes
-        )
+        try:
+            cells = [[cell.kind, cell.source] for cell in chosen.cells]
+            if not (result := examiner.stored(stored, cells, student.variant)):
+                result = examiner.examine(cells, student.variant)
+                examiner.store(stored, cells, student.variant, result)
+            flag_newer_syntax(chosen.cells, result)
+            line.result = replace(
+                result, flags=chosen.flags + result.flags, notes=chosen.notes + result.notes
+            )
+        finally:
+            keep_answers(chosen.cells, key, line, out / RECORDS / line.folder)
     except Exception as error:
-        line.result.flags.append("not graded")
-        line.result.notes.append(f"The grader failed on this notebook: {error!r:.400}")
+        line.result.flag("not graded", f"The grader failed on this notebook: {error!r:.400}")
     return line
 
 
@@ -84,60 +100,59 @@ def warnings_about(roster: Roster, key: Key) -> list[str]:
     return []
 
 
-def write_page(path: Path, pieces: Iterable[str]) -> None:
-    with path.open("w", encoding="utf-8", errors="replace") as page:
-        page.writelines(pieces)
+def confinement(options: Options) -> list[str]:
+    """A warning if student code will run unconfined, or a refusal if it must not."""
+    if not (reason := "--sandbox is off" if options.sandbox == "off" else why_unconfined()):
+        return []
+    if options.sandbox == "required":
+        raise InputError(f"the sandbox is required, but {reason}")
+    risk = "It can read the solutions, change your files and use the network."
+    return [f"Student code runs unconfined, because {reason}. {risk}"]
 
 
-def grade(
+def earlier_lines(files: ExerciseSet, out: Path) -> list[Line]:
+    if (out / CLASS).exists():
+        book = Gradebook.load(out)
+    elif (out / "grades.csv").exists():
+        book = migrated(out, files.solutions)
+    else:
+        return []
+    if book.outline.name != files.name:
+        raise InputError(f"{out} holds {book.outline.name}: give each set a folder of its own")
+    return book.lines
+
+
+def fit_to(key: Key, line: Line) -> None:
+    """Flag a line that was kept from before the set's questions changed."""
+    written = {question.id for question in key.questions if question.rubric}
+    checked = {question.id for question in key.questions if question.parts}
+    line.answers = {id: answer for id, answer in line.answers.items() if id in written}
+    if line.result.marks and (line.edition != key.edition or line.result.marks.keys() != checked):
+        line.result.flag("other edition", "The set has changed since this was graded.")
+
+
+def run_all(
+    submissions: list[Submission],
     files: ExerciseSet,
-    source: Path,
+    sandbox: Sandbox,
     out: Path,
     options: Options,
-    warn: Callable[[str], None] = print,
+    warn: Warn,
 ) -> list[Line]:
-    """Grade the submissions in `source`, and write the gradebook and the pages into `out`."""
-    key, roster = files.key(), read_roster(options.roster)
-    seconds = inputs.positive(
-        "timeout", key.seconds if options.timeout is None else options.timeout
-    )
-    if out.resolve() == source.resolve():
-        raise InputError("out must not be the folder of submissions itself")
-    warnings = warnings_about(roster, key)
-    EnteredMarks(out / "marks.csv", key)  # a slip in it should be told now, not after an hour
-    submissions, strays = gather(files_in(source, leave=out), key.name, roster)
-    if not submissions:
-        raise InputError(f"there are no notebooks in {source}")
-    if reason := "--sandbox is off" if options.sandbox == "off" else why_unconfined():
-        if options.sandbox == "required":
-            raise InputError(f"the sandbox is required, but {reason}")
-        risk = "It can read the solutions, change your files and use the network."
-        warnings.append(f"Student code runs unconfined, because {reason}. {risk}")
-    for warning in warnings:
-        warn(warning)
-
-    work = out / "work"
-    work.mkdir(parents=True, exist_ok=True)
-    for path in work.glob("*.json") if options.fresh else []:
-        path.unlink()
-    problems = files.solutions.with_name("problems")
-    secrets = (files.solutions, problems, source, out, *filter(None, [options.roster]))
-    sandbox = Sandbox(seconds, options.memory, not reason, secrets)
-    new = [
-        s
-        for s in submissions
-        if s.files and not (work / f"{file_name(s.student.id)}.json").exists()
-    ]
-    if len(new) >= WORTH_WARMING and files.notebook.exists() and not warm_folder(key).exists():
+    key = files.key()
+    stored = [out / "work" / f"{file_name(s.student.id)}.json" for s in submissions if s.uploads]
+    for path in stored if options.fresh else []:
+        path.unlink(missing_ok=True)
+    new = sum(not path.exists() for path in stored)
+    if new >= WORTH_WARMING and files.notebook.exists() and not warm_folder(key).exists():
         warn("Grading the solution first, to try the set-up and compile its code.")
         warm_up(files, key, sandbox)
     sandbox = replace(sandbox, warm=warm_folder(key) if warm_folder(key).exists() else None)
-
     with (
         contextlib.closing(Examiner(key, sandbox)) as examiner,
         ThreadPoolExecutor(options.jobs or default_jobs(options.memory)) as pool,
     ):
-        tasks = [pool.submit(grade_one, each, examiner, work, options) for each in submissions]
+        tasks = [pool.submit(grade_one, each, examiner, out, options) for each in submissions]
         try:
             for _ in tqdm(as_completed(tasks), key.name, len(tasks), unit=" students"):
                 pass
@@ -145,23 +160,53 @@ def grade(
             sandbox.stop.set()
             pool.shutdown(cancel_futures=True)
             raise
-    lines = [task.result() for task in tasks]
+    return [task.result() for task in tasks]
 
-    entered = EnteredMarks(out / "marks.csv", key)  # afresh: marking may have gone on meanwhile
-    students = {line.student for line in lines}
-    for line in lines:
-        line.take(entered, students)
-    for row in entered.unclaimed():
-        warnings.append(
-            f"{row.where}: no student is called {row.get('student')!r}, so this mark is unused."
-        )
-        warn(warnings[-1])
-    write_grades(out / "grades.csv", key, lines)
-    (out / "feedback").mkdir(exist_ok=True)
-    for line in lines:
-        write_page(
-            out / "feedback" / f"{file_name(line.student)}.html", summary.feedback(key, line)
-        )
-    write_page(out / "summary.html", summary.summary(key, lines, warnings, strays))
-    entered.save()
-    return lines
+
+def grade(
+    files: ExerciseSet, source: Path, out: Path, options: Options, warn: Warn = print
+) -> Gradebook:
+    """Grade the submissions in `source`, and write the gradebook and the pages into `out`."""
+    key, outline = files.key(), outline_of(files)
+    seconds = key.seconds if options.timeout is None else options.timeout
+    seconds = inputs.positive("timeout", seconds)
+    if out.resolve() == source.resolve():
+        raise InputError("out must not be the folder of submissions itself")
+    with locked(out, "grade", lambda: warn(f"Waiting for another run that is grading into {out}.")):
+        earlier = [] if options.replace else earlier_lines(files, out)
+        kept_roster = out / ROSTER if earlier and (out / ROSTER).exists() else None
+        roster = read_roster(options.roster or kept_roster)
+        warnings = warnings_about(roster, key)
+        with locked(out, "marks"):  # a slip in it should be told now, not after an hour
+            if (out / MARKS).exists():
+                EnteredMarks(out / MARKS, outline)
+        folder = source.resolve() if source.is_dir() else source.resolve().parent
+        enclosing = source.stem if source.suffix.lower() == ".zip" else folder.name
+        download = Download(files_in(source, leave=out), key.name, roster, enclosing)
+        found = gather(download, options.layout, [s for line in earlier for s in line.senders])
+        if not any(submission.uploads for submission in found.submissions):
+            raise InputError(f"there are no notebooks in {source}")
+        how = "" if options.layout else " If that is wrong, give --layout."
+        warn(f"Layout: {found.layout.name}.{how}")
+        unconfined = confinement(options)
+        for warning in (warnings := warnings + unconfined):
+            warn(warning)
+
+        private = [files.solutions, files.solutions.with_name("problems"), source, out]
+        private += filter(None, [options.roster])
+        sandbox = Sandbox(seconds, options.memory, not unconfined, tuple(private))
+        lines = run_all(found.submissions, files, sandbox, out, options, warn)
+        for line in lines:
+            line.source = str(source.resolve())
+        lines = merged(earlier, lines, roster, warn)
+        for line in lines:
+            fit_to(key, line)
+        Gradebook(out, outline, lines, found.layout.name, warnings, found.strays).save()
+        if roster.sheet:
+            write_whole(out / ROSTER, roster.sheet.path.read_bytes())
+        else:
+            (out / ROSTER).unlink(missing_ok=True)
+        book, unused = publish(out)
+    for warning in unused:
+        warn(warning)
+    return book

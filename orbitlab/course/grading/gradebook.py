@@ -1,113 +1,90 @@
-"""grades.csv: one line for each student, of automatic and entered marks together."""
+"""A graded folder. records/ holds the class, marks.csv the entered marks, and the rest follows."""
 
+import json
 import re
-from dataclasses import dataclass, field
+import shutil
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from orbitlab.course.grading.entered import ADJUSTMENT, EnteredMarks, Entry
-from orbitlab.course.grading.results import Result
-from orbitlab.course.grading.sheets import FORMAT, write_sheet
-from orbitlab.course.grading.submissions import Submission
-from orbitlab.course.keys import Key
-from orbitlab.course.sets import digest
+from markupsafe import Markup
 
+from orbitlab.course.grading.entered import EnteredMarks
+from orbitlab.course.grading.files import write_whole
+from orbitlab.course.grading.lines import Line
+from orbitlab.course.grading.outline import Outline, QuestionOutline
+from orbitlab.errors import InputError
 
-def file_name(student: str) -> str:
-    """A name for the student's files that is theirs alone, and safe on every system."""
-    is_safe = re.fullmatch(
-        r"(?!(con|prn|aux|nul|com\d|lpt\d)$)[a-z\d][\w-]{0,59}", student, re.I | re.A
-    )
-    return (
-        student
-        if is_safe
-        else f"{re.sub(r'[^A-Za-z0-9]+', '-', student)[:40].strip('-')}_{digest(student)[:8]}"
-    )
+FORMAT = 1
+RECORDS = "records"
+CLASS = f"{RECORDS}/class.json"
+ROSTER = f"{RECORDS}/roster.csv"  # a copy of the one last given
+MARKS = "marks.csv"
+WORK = re.compile(r"file-\d+|\w+\.(work|prose)\.html|\..*\.part")  # in a student's folder
 
 
 @dataclass
-class Line:
-    """All that is known of one student's work on one set."""
+class Gradebook:
+    folder: Path
+    outline: Outline
+    lines: list[Line]
+    layout: str = ""
+    warnings: list[str] = field(default_factory=list)
+    strays: list[str] = field(default_factory=list)
 
-    submission: Submission
-    file: str
-    result: Result
-    # The written answers wait on disk, since they may hold pictures.
-    answers: dict[str, Path] = field(default_factory=dict)
-    entries: dict[str, Entry] = field(default_factory=dict)
+    @staticmethod
+    def load(folder: Path) -> "Gradebook":
+        try:
+            fields = json.loads((folder / CLASS).read_bytes())
+            is_newer = fields.pop("format") > FORMAT
+            if not is_newer:
+                questions = [QuestionOutline(**each) for each in fields["outline"]["questions"]]
+                fields["outline"] = Outline(**fields["outline"] | {"questions": questions})
+                fields["lines"] = [Line.from_fields(each) for each in fields["lines"]]
+                return Gradebook(folder, **fields)
+        except (ValueError, KeyError, TypeError, AttributeError):
+            advice = "grade the whole class again with --replace. Your marks are kept"
+            raise InputError(f"{folder / CLASS} is damaged: {advice}") from None
+        raise InputError(f"{folder} was written by a newer orbitlab: upgrade it")
 
-    @property
-    def student(self) -> str:
-        return self.submission.student.id
-
-    @property
-    def name(self) -> str:
-        sent_as = (sender.name for sender in self.submission.senders if sender.system)
-        return self.submission.student.name or next(sent_as, "")
-
-    @property
-    def lms_id(self) -> str:
-        return next((sender.lms_id for sender in self.submission.senders if sender.lms_id), "")
-
-    @property
-    def status(self) -> str:
-        return "; ".join(dict.fromkeys(self.result.flags)) or "ok"
-
-    @property
-    def auto_points(self) -> float:
-        return round(float(sum(mark.points for mark in self.result.marks.values())), 3)
-
-    @property
-    def total(self) -> float:
-        entered = sum(entry.points or 0 for entry in self.entries.values())
-        return round(max(0.0, self.auto_points + entered), 3)
-
-    @property
-    def unmarked(self) -> list[str]:
-        return [id for id in self.answers if self.entries[id].points is None]
-
-    def answer(self, question: str) -> str:
-        return (
-            self.answers[question].read_text(encoding="utf-8") if question in self.answers else ""
-        )
-
-    def take(self, entered: EnteredMarks, taken: set[str]) -> None:
-        """Look up the entered marks, also under the name that the student had without a roster."""
-        earlier = [s.lms_id if s.system == "canvas" else s.name for s in self.submission.senders]
-        names = [self.student, *(name for name in earlier if name not in taken)]
-        for id in [*entered.out_of, ADJUSTMENT]:
-            self.entries[id] = entered.entry(names, id, self.answer(id))
-            if self.entries[id].outdated:
-                self.result.flags.append("answer changed")
-                self.result.notes.append(f"The answer to {id} has changed since it was marked.")
-
-
-def write_grades(path: Path, key: Key, lines: list[Line]) -> None:
-    auto_max = float(sum(question.auto_points for question in key.questions))
-    written_max = float(sum(question.written_points for question in key.questions))
-    rows = []
-    for line in lines:
-        written = {id: entry.points for id, entry in line.entries.items() if id != ADJUSTMENT}
-        row = {
-            "student": line.student,
-            "auto_points": line.auto_points,
-            "auto_max": auto_max,
-            "status": line.status,
-            "written_points": float(sum(points or 0 for points in written.values())),
-            "written_max": written_max,
-            "unmarked": len(line.unmarked),
-            "adjustment": line.entries[ADJUSTMENT].points,
-            "total": line.total,
-            "total_max": auto_max + written_max,
-            "name": line.name,
-            "lms_id": line.lms_id,
-            "variant": line.result.variant,
+    def save(self) -> None:
+        """Store the class, and remove the work that no line refers to."""
+        fields = {
+            "format": FORMAT,
+            "outline": asdict(self.outline),
+            "layout": self.layout,
+            "warnings": self.warnings,
+            "strays": self.strays,
+            "lines": [line.stored() for line in self.lines],
         }
-        for question in key.questions:
-            if question.parts:
-                mark = line.result.marks.get(question.id)
-                row[question.id] = round(mark.points, 3) if mark else 0
-            if question.rubric:
-                row[f"{question.id}_written"] = written[question.id]
-        notes = " ".join(line.result.notes)[:2000]
-        rows.append(row | {"notes": notes, "file": line.file, "set": key.name, "format": FORMAT})
-    write_sheet(path, list(rows[0]), rows)
+        write_whole(self.folder / CLASS, json.dumps(fields).encode())
+        kept = {line.folder for line in self.lines}
+        for path in (self.folder / RECORDS).iterdir():
+            is_work = path.is_dir() and all(WORK.fullmatch(each.name) for each in path.iterdir())
+            if is_work and path.name not in kept:
+                shutil.rmtree(path)
+
+    def take_marks(self) -> EnteredMarks:
+        """Read marks.csv into the lines. Hold the lock "marks"."""
+        entered = EnteredMarks(self.folder / MARKS, self.outline)
+        for line in self.lines:
+            line.take(entered)
+        return entered
+
+    @property
+    def unmarked(self) -> int:
+        return sum(len(line.unmarked) for line in self.lines)
+
+    def team(self, line: Line) -> list[Line]:
+        """The students who handed in this very file: one, or a group."""
+        place = line.source, line.file, line.digest
+        return [
+            e for e in self.lines if e is line or e.file and (e.source, e.file, e.digest) == place
+        ]
+
+    def path(self, line: Line, name: str) -> Path:
+        return self.folder / RECORDS / line.folder / name
+
+    def shown(self, line: Line, question: str, what: str) -> Markup:
+        """The "prose" of an answer, or all the "work" for it, as it was made safe when graded."""
+        path = self.path(line, f"{question}.{what}.html")
+        return Markup(path.read_text(encoding="utf-8") if line.folder and path.exists() else "")

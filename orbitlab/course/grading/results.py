@@ -12,8 +12,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from orbitlab.course.grading.files import write_whole
 from orbitlab.course.grading.sandbox import RunFailed, Sandbox
-from orbitlab.course.grading.sheets import write_whole
 from orbitlab.course.keys import Key, Question
 from orbitlab.course.marking import Mark, mark
 from orbitlab.course.notebooks import read_cells
@@ -39,6 +39,16 @@ class Result:
     notes: list[str] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)  # raised by the student's statements
 
+    @staticmethod
+    def from_fields(fields: dict[str, Any]) -> "Result":
+        marks = {id: Mark(**each) for id, each in fields["marks"].items()}
+        return Result(**{**fields, "marks": marks})
+
+    def flag(self, flag: str, note: str) -> None:
+        if note not in self.notes:
+            self.flags.append(flag)
+            self.notes.append(note)
+
 
 class Examiner:
     """Marks the notebooks of one set. Several threads may use it at once."""
@@ -46,7 +56,7 @@ class Examiner:
     def __init__(self, key: Key, sandbox: Sandbox) -> None:
         self.key, self.sandbox = key, sandbox
         self._public_key = key.without_answers().to_json()
-        self._identity = digest(str(FORMAT), version("orbitlab"), key.to_json())
+        self._identity = digest(str(FORMAT), version("orbitlab"), sys.version, key.to_json())
         self._judges: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     @property
@@ -123,8 +133,7 @@ class Examiner:
         """The result kept for this very notebook. A time-out is kept only while the limits are."""
         with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
             kept = json.loads(path.read_text(encoding="utf-8"))
-            marks = {id: Mark(**each) for id, each in kept["result"]["marks"].items()}
-            result = Result(**{**kept["result"], "marks": marks})
+            result = Result.from_fields(kept["result"])
             if kept["of"] == self._label(cells, variant, result):
                 return result
         return None

@@ -113,7 +113,8 @@ def run(job: dict[str, Any], folder: Path) -> dict[str, Any]:
         job["sound"] = max(job["sound"], last["number"])
     outcomes = {entry["step"]: entry for entry in journal if "step" in entry}
     errors = [[each["cell"], each["error"]] for each in outcomes.values() if each["error"]]
-    return {"answers": answers, "errors": errors[:20], "incidents": incidents}
+    errors.sort(key=lambda each: not each[1].startswith("SyntaxError"))  # these must not be cut
+    return {"answers": answers, "errors": sorted(errors[:20]), "incidents": incidents}
 
 
 def main() -> None:

@@ -1,135 +1,55 @@
-"""The pages: feedback for each student, and a summary of the class for the instructor."""
+"""The instructor's page about a class."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
-from html import escape
+from statistics import fmean
+from typing import NamedTuple
 
 from orbitlab.course import pages
-from orbitlab.course.grading.entered import ADJUSTMENT
-from orbitlab.course.grading.gradebook import Line, file_name
-from orbitlab.course.keys import Key, Question
-from orbitlab.course.marking import NOT_ATTEMPTED
+from orbitlab.course.grading.gradebook import Gradebook
+from orbitlab.course.grading.lines import Line
+from orbitlab.course.grading.outline import QuestionOutline
 
 COMMONEST = 5
 
 
-def advice(text: str) -> str:
-    return re.sub(r"`([^`]*)`", r"<code>\1</code>", escape(text))
+class Statistics(NamedTuple):
+    """How the class did on the checked or the written part of a question."""
+
+    question: QuestionOutline
+    out_of: float
+    mean: float | None
+    full: int
+    blank: int
+    to_mark: int | None
+    mistakes: list[tuple[str, int]]
 
 
-def bullets(items: list[str]) -> str:
-    return (
-        "<ul>" + "".join(f"<li>{advice(item)}</li>" for item in items) + "</ul>\n" if items else ""
+def statistics(question: QuestionOutline, graded: list[Line]) -> Iterator[Statistics]:
+    def spread(points: list[float], most: float) -> tuple[float, float | None, int]:
+        return most, round(fmean(points), 1) if points else None, points.count(most)
+
+    id = question.id
+    if question.auto_points:
+        marks = [line.result.marks[id] for line in graded if id in line.result.marks]
+        mistakes = Counter(message for mark in marks for message in mark.messages)
+        blank = sum(not mark.attempted for mark in marks)
+        scores = spread([mark.points for mark in marks], question.auto_points)
+        yield Statistics(question, *scores, blank, None, mistakes.most_common(COMMONEST))
+    if question.rubric:
+        entered = [p for line in graded if (p := line.entries[id].points) is not None]
+        blank = sum(id not in line.answers for line in graded)
+        to_mark = sum(id in line.unmarked for line in graded)
+        yield Statistics(question, *spread(entered, question.written_points), blank, to_mark, [])
+
+
+def summary(book: Gradebook, warnings: list[str]) -> Iterator[str]:
+    """The page in pieces, so that a large class's answers are never in memory at once."""
+    graded = [line for line in book.lines if line.result.marks or line.answers]
+    return pages.template("summary.html").generate(
+        book=book,
+        warnings=[*book.warnings, *warnings],
+        graded=len(graded),
+        mean=fmean([line.total for line in graded] or [0]),
+        statistics=[row for each in book.outline.questions for row in statistics(each, graded)],
     )
-
-
-def score(points: str, out_of: float) -> str:
-    return f"{points}&nbsp;of&nbsp;{out_of:g}"
-
-
-def who(line: Line) -> str:
-    return f"{line.name} ({line.student})" if line.name not in ("", line.student) else line.student
-
-
-def feedback(key: Key, line: Line) -> Iterator[str]:
-    """One student's page. It holds no expected value and no rubric."""
-    out_of = sum(question.auto_points + question.written_points for question in key.questions)
-    waiting = f" Not yet marked: {', '.join(line.unmarked)}." if line.unmarked else ""
-    yield pages.head(f"{key.name}: {who(line)}")
-    yield f"<h1>{escape(key.name)}: {escape(who(line))}</h1>"
-    yield f"<p><b>{line.total:g} of {out_of:g} points.</b>{waiting}</p>"
-    if line.result.flags:
-        yield f'<p class="flag">Flagged: {escape(line.status)}.</p>'
-    yield bullets(line.result.notes)
-    rows = []
-    for question in key.questions:
-        if question.parts:
-            mark = line.result.marks.get(question.id)
-            said = "correct" if mark and mark.passed else NOT_ATTEMPTED if mark else "not graded"
-            said = "<br>".join(map(advice, mark.messages if mark else [])) or said
-            rows.append(
-                [
-                    question.id,
-                    score(f"{round(mark.points, 2) if mark else 0:g}", question.auto_points),
-                    said,
-                ]
-            )
-        if question.rubric:
-            entry, answer = line.entries[question.id], line.answer(question.id)
-            points = "?" if question.id in line.unmarked else f"{entry.points or 0:g}"
-            said = (
-                f"<blockquote>{pages.markdown(answer)}</blockquote>"
-                if answer
-                else f"{NOT_ATTEMPTED} "
-            )
-            rows.append(
-                [
-                    f"{question.id},&nbsp;written",
-                    score(points, question.written_points),
-                    said + escape(entry.comment),
-                ]
-            )
-    if (extra := line.entries[ADJUSTMENT]).points is not None:
-        rows.append([ADJUSTMENT, f"{extra.points:+g}", escape(extra.comment)])
-    yield pages.table(["Question", "Points", "Feedback"], rows)
-    if line.result.errors:
-        yield "<h2>Errors while the notebook ran</h2>"
-        yield "<p>Cells count from the top. An error costs nothing unless an answer needs it.</p>"
-        yield bullets(line.result.errors)
-    yield pages.FOOT
-
-
-def link(line: Line) -> str:
-    return f'<a href="feedback/{file_name(line.student)}.html">{escape(who(line))}</a>'
-
-
-def statistics(question: Question, lines: list[Line]) -> list[str]:
-    marks = [line.result.marks[question.id] for line in lines if question.id in line.result.marks]
-    mean = sum(mark.points for mark in marks) / max(1, len(marks))
-    mistakes = Counter(message for mark in marks for message in mark.messages)
-    return [
-        question.id,
-        score(f"{mean:.1f}", question.auto_points),
-        str(sum(mark.passed for mark in marks)),
-        str(sum(not mark.attempted for mark in marks)),
-        "<br>".join(f"{n} × {advice(text)}" for text, n in mistakes.most_common(COMMONEST)),
-    ]
-
-
-def summary(key: Key, lines: list[Line], warnings: list[str], strays: list[str]) -> Iterator[str]:
-    """The instructor's page, in pieces, so that a large class is never in memory at once."""
-    graded = sum(bool(line.result.marks) for line in lines)
-    yield pages.head(f"{key.name}: the class")
-    yield f"<h1>{escape(key.name)}: the class</h1><p>{len(lines)} students, {graded} graded.</p>"
-    yield "".join(f'<p class="flag">{escape(warning)}</p>' for warning in warnings)
-    if flagged := [line for line in lines if line.result.flags]:
-        rows = [[link(e), escape(e.status), escape(" ".join(e.result.notes))] for e in flagged]
-        yield "<h2>To review</h2>" + pages.table(["Student", "Status", "Notes"], rows)
-    if automatic := [question for question in key.questions if question.parts]:
-        header = ["Question", "Mean", "Full marks", "Not attempted", "Commonest mistakes"]
-        yield "<h2>Questions</h2>" + pages.table(header, [statistics(q, lines) for q in automatic])
-    for question in filter(lambda each: each.rubric, key.questions):
-        yield f"<h2>Written answers to {question.id}</h2><p>Enter the points in marks.csv.</p>"
-        rubric = [[pages.markdown(text), f"{n:g}"] for text, n in question.rubric.items()]
-        yield pages.table(["Criterion", "Points"], rubric)
-        yield "<table><tr><th>Student</th><th>Points</th><th>Answer</th></tr>"
-        for line in filter(lambda each: question.id in each.answers, lines):
-            points = line.entries[question.id].points
-            yield f"<tr><td>{link(line)}</td><td>{'' if points is None else f'{points:g}'}</td>"
-            yield f"<td>{pages.markdown(line.answer(question.id))}</td></tr>\n"
-        yield "</table>"
-    rows = [
-        [
-            link(line),
-            *(f"{m.points:.3g}" if (m := line.result.marks.get(q.id)) else "" for q in automatic),
-            f"{line.total:g}",
-            escape(line.status),
-        ]
-        for line in lines
-    ]
-    header = ["Student", *(question.id for question in automatic), "Total", "Status"]
-    yield "<h2>Marks</h2>" + pages.table(header, rows)
-    if strays:
-        yield "<h2>Files that belong to nobody</h2>" + bullets(strays)
-    yield pages.FOOT

@@ -1,0 +1,1 @@
+"""`orbitlab mark`: marking written answers in a browser."""

@@ -1,0 +1,1 @@
+"""A made-up class, on which an instructor can try the grader."""

@@ -1,0 +1,171 @@
+"""A graded folder over time: later downloads, other ids, two runs at once, and the last release."""
+
+import shutil
+import threading
+import zipfile
+from pathlib import Path
+
+import pytest
+from course.helpers import columns, read, rows, saved, table, write
+
+from orbitlab.course.grading.files import locked
+from orbitlab.course.grading.grade import Options, grade
+
+# Graded by release 0.1.0 itself. Never edit it: every release must open it.
+RELEASED = Path(__file__).parents[1] / "data" / "course" / "release-0.1.0"
+TOTALS = {
+    "s01": ["15.5", "ok"],
+    "s02": ["11", "late"],
+    "s03": ["0", "blank"],
+    "s04": ["0", "missing"],
+}
+
+
+def pages():
+    return sorted(path.stem for path in Path("out/feedback").iterdir())
+
+
+def give(points, student="s01"):
+    write(
+        "out/marks.csv", read("out/marks.csv").replace(f"{student},q4,,", f"{student},q4,{points},")
+    )
+
+
+@pytest.mark.parametrize("late", ["late/s03.ipynb", "late/s03/90-tiny.ipynb", "in/s03.ipynb"])
+@pytest.mark.parametrize("again", [(), ("--roster", "roster.csv"), ("--fresh",)])
+def test_a_late_notebook_is_added_to_the_class(graded, cells, runs, late, again):
+    for student in ("s01", "s02"):
+        write(f"in/{student}.ipynb", saved(cells))
+    graded("--roster", write("roster.csv", "id\ns01\ns02\ns03\ns04"))
+    give(2)
+    graded()
+    before = read("out/feedback/s01.html")
+    shutil.rmtree("out/work")
+    shutil.rmtree("in")
+    write(late, saved(cells))
+    assert "kept from earlier downloads: 2" in graded(
+        *again, source="in" if "in/" in late else late
+    )
+    assert columns("out/grades.csv", "total", "status") == {
+        "s01": ["2", "ok"],
+        "s02": ["0", "ok"],
+        "s03": ["0", "ok"],
+        "s04": ["0", "missing"],
+    }
+    assert read("out/feedback/s01.html") == before
+    graded("--replace", source=late)
+    assert pages() == ["s03"]
+
+
+def test_a_resubmission_is_undone_by_neither_the_first_download_nor_a_bad_file(graded, cells, runs):
+    write("in/s01.ipynb", saved(cells))
+    graded()
+    cells[12][1] += " On second thoughts."
+    assert "replaces s01.ipynb" in graded(source=write("late/s01.ipynb", saved(cells)))
+    graded()
+    graded(source=write("later/s01.ipynb", "{"))
+    assert "On second thoughts" in read("out/feedback/s01.html")
+    assert rows("out/grades.csv")["s01"]["status"] == "in doubt"
+
+
+def test_a_namesake_in_a_later_download_is_someone_else(graded, cells, runs):
+    write("in/S Two_72_assignsubmission_file/a.ipynb", saved(cells))
+    graded()
+    give(2, "S Two")
+    late = write("late/S Two_73_assignsubmission_file/a.ipynb", saved(cells))
+    graded(source=late.parent)
+    assert columns("out/grades.csv", "total") == {"S Two": ["2"], "S Two (73)": ["0"]}
+    graded()
+    assert columns("out/grades.csv", "total") == {"S Two (72)": ["2"], "S Two (73)": ["0"]}
+
+
+def test_marks_follow_a_changed_id_and_stale_pages_go(graded, cells, runs):
+    for name in ("s01", "typo"):
+        write(f"in/{name}.ipynb", saved([["markdown", name], *cells]))
+    graded()
+    give(2, "typo")
+    write("out/feedback/mine.html", "The instructor's own page")
+    Path("in/typo.ipynb").rename("in/s02.ipynb")
+    graded()
+    assert pages() == ["mine", "s01", "s02"]
+    roster = write("roster.csv", "student,login\na,s01\nb,s02\nc,s03")
+    graded("--roster", roster, source=write("s03.ipynb", saved(cells)))
+    assert pages() == ["a", "b", "c", "mine"]
+    assert columns("out/grades.csv", "total") == {"a": ["0"], "b": ["2"], "c": ["0"]}
+
+
+def test_a_folder_holds_one_set(orbitlab, graded, cells, runs):
+    write("in/s01.ipynb", saved(cells))
+    graded()
+    assert "holds 90-tiny" in orbitlab("grade", "0", "in", "--out", "out", fails=True)
+
+
+def test_a_second_run_waits_for_the_first(tmp_path, tiny, cells, runs):
+    source, waiting = write(tmp_path / "s01.ipynb", saved(cells)), threading.Event()
+    arguments = tiny, source, tmp_path / "out", Options(), lambda text: waiting.set()
+    second = threading.Thread(target=grade, args=arguments)
+    with locked(tmp_path / "out", "grade"):
+        second.start()
+        assert waiting.wait(60) and not runs
+    second.join()
+    assert columns(tmp_path / "out/grades.csv", "status") == {"s01": ["ok"]}
+
+
+def test_every_comment_is_delivered_and_a_wild_adjustment_flagged(orbitlab, graded, cells, runs):
+    for student in ("s01", "s02"):
+        write(f"in/{student}.ipynb", saved(cells))
+    graded()
+    typed = (
+        "s01,q1,,,Try $x^2$.\ns01,adjustment,,,**Well** done.\ns02,adjustment,164\ns02,q9,,,Hm\n"
+    )
+    write("out/marks.csv", read("out/marks.csv") + typed)
+    assert "no question 'q9'" in orbitlab("term", "out", "--out", "term.csv")
+    page = read("out/feedback/s01.html")
+    assert "<msup>" in page and "<strong>Well</strong> done." in page
+    assert columns("out/grades.csv", "status") == {"s01": ["ok"], "s02": ["out of range"]}
+    assert len(runs) == 2
+
+
+@pytest.fixture
+def released(orbitlab):
+    shutil.copytree(RELEASED / "graded", "out")
+    shutil.copy(RELEASED / "roster.csv", ".")
+    for path in (RELEASED / "in").iterdir():
+        write(Path("in", path.stem), path.read_bytes())
+
+
+@pytest.mark.parametrize("has_work", [True, False])
+def test_a_released_folder_opens_for_marking(orbitlab, released, has_work):
+    if not has_work:
+        shutil.rmtree("out/work")
+    assert "Written answers to mark: 1" in orbitlab("mark", "out", "--update")
+    assert [row[:-1] for row in table("out/grades.csv")] == table(RELEASED / "graded/grades.csv")
+    assert read("out/marks.csv") == read(RELEASED / "graded/marks.csv")
+    assert "Say why the error falls" in read("out/feedback/s01.html")
+    assert ("<blockquote>" in read("out/feedback/s01.html")) == has_work
+
+
+def test_a_released_folder_goes_back_to_the_platform(orbitlab, released):
+    upload = ("term", "out", "--roster=roster.csv", "--for=canvas", "--out=canvas.csv")
+    orbitlab(*upload)
+    assert [row[-1] for row in table("canvas.csv")[1:]] == ["16", "15.5", "11", "0", "0"]
+    write("out/marks.csv", read("out/marks.csv").replace("s02,q5,,", "s02,q5,2,"))
+    orbitlab(*upload)
+    assert table("canvas.csv")[3] == ["Student Two", "1002", "", "13"]
+    orbitlab("feedback", "out", "--for=canvas", "--out=feedback.zip")
+    assert "onestudent_1001_5001_feedback.ipynb" in zipfile.ZipFile("feedback.zip").namelist()
+    write("w.csv", "Identifier,Full name,Grade,Last modified (grade)\nParticipant 7,Student One,,-")
+    orbitlab("worksheet", "out", "w.csv", "--out=filled.csv")
+    assert table("filled.csv")[1][2] == "15.5"
+
+
+def test_a_released_folder_takes_a_late_notebook(orbitlab, released):
+    shutil.copy("in/onestudent_1001_5001_00-start-here.ipynb", "s04.ipynb")
+    orbitlab("grade", "0", "s04.ipynb", "--out=out")
+    assert columns("out/grades.csv", "total", "status") == TOTALS | {"s04": ["14", "ok"]}
+
+
+@pytest.mark.slow
+def test_a_released_folder_is_graded_again_to_the_same_marks(orbitlab, released):
+    orbitlab("grade", "0", "in", "--roster=roster.csv", "--out=out")
+    assert columns("out/grades.csv", "total", "status") == TOTALS

@@ -1,0 +1,139 @@
+"""Rosters, marks and weights, as people and spreadsheets save them."""
+
+import pytest
+from course.helpers import write
+
+from orbitlab import InputError
+from orbitlab.course.grading.entered import EnteredMarks
+from orbitlab.course.grading.outline import outline_of
+from orbitlab.course.grading.roster import read_roster
+from orbitlab.course.grading.weights import read_weights
+
+HEAD = "student,question,points,out_of,comment\n"
+
+
+@pytest.mark.parametrize(
+    "text, encoding",
+    [
+        ("student,name,variant\ns01,Élève Un,3\nTotal,,3", "utf-8-sig"),
+        (
+            "sep=;\r\nStudents\r\n\r\n Variant ; Student ID;Name;;\r\n3,0;s01 ;Élève Un;;\r\n;;;;",
+            "cp1252",
+        ),
+        ("ID number\tFirst name\tLast name\tVariant\rs01\tÉlève\tUn\t03", "utf-16"),
+        ('Student,ID,Variant\n    Points Possible,,\n"Élève Un",="s01",3', "utf-8"),
+    ],
+)
+def test_rosters_as_spreadsheets_save_them(tmp_path, text, encoding):
+    (student,) = read_roster(write(tmp_path / "roster.csv", text, encoding)).students
+    assert (student.id, student.name, student.variant) == ("s01", "Élève Un", 3)
+
+
+@pytest.mark.parametrize(
+    "kind, text, fault",
+    [
+        ("roster", "who,variant\ns01,1", "needs a header row"),
+        ("roster", "id,variant\ns01,1\nS01,2", "line 3: S01 is listed twice"),
+        ("roster", "id,variant\ns01,1.5", "whole number"),
+        ("roster", "id\n1.23457E+11", "has rounded the id"),
+        ("roster", "id,name\ns01,One, Student", "more cells than the header"),
+        ("roster", "PK\x03\x04", "save it as CSV"),
+        ("marks", "student,question,points\ns01,q4,4", "from 0 to 3"),
+        ("marks", "student,question,points\ns01,q4,2/3", "must be a number"),
+        ("marks", "student,question,points\ns01,q1,1", "must be one of q4, adjustment"),
+        ("marks", "student,question,points\ns01,q4,1\ns01,q4,2", "repeats q4"),
+        ("marks", "student,question,points,set\ns01,q4,1,91-other", "a folder of its own"),
+        ("marks", "student,question,points,format\ns01,q4,1,2", "newer orbitlab"),
+        ("roster", 'id,name\ns01,"One\ns02,Two', "line 2 has a quotation mark"),
+        ("roster", 'id,name\ns01,"One\ns02,Two"', "line 2 has a quotation mark"),
+        ("roster", "id,variant,Variante\ns01,1,2", "two columns named 'variant'"),
+        ("marks", HEAD + 's01,q4,1,3,"Good\ns02,q4,2,3,Private', "line 2 has a quotation mark"),
+        ("marks", HEAD + 's01,q4,1,3,"Good\ns02,q4,2,3,"Yes, but"', "line 2 has a quotation mark"),
+        ("marks", HEAD + 's01,q4,1,3,"Good\ns02,q4,2,3,A 5"', "line 2 has a quotation mark"),
+        ("marks", HEAD + 's01,q4,1,3,"Good\n' + "s02,q4,2,3,\n" * 20_000, "line 2 has a quotation"),
+        ("marks", HEAD + 's01,q4,1,3,\ns02,q4,2,3,"Good', "line 3 has a quotation mark"),
+        ("marks", HEAD + "s02,adjustment,-0,5", "line 2: a comma splits the points. Write -0.5"),
+        ("marks", HEAD + "s02,q4,2,5", "Write 2.5"),
+        ("marks", "student,question,points,comment\ns02,adjustment,-1,25", "Write -1.25"),
+        ("marks", "student,question,points\ns02,adjustment,-0,5", "a decimal comma too"),
+        ("weights", "set,weight\nbest of 1 and 2,1\n2,1", "its second"),
+        ("weights", "set,weight\nbest 3 of 1 2,1", "best 3 of 2"),
+        ("weights", "set,weight\n1,1", "no weight to 02-b"),
+        ("weights", "set,weight\n1,1\n2,1\n3,1", "gradebook is not given"),
+        ("weights", "set,weight\n1,-1\n2,1", "zero or more"),
+        ("weights", "set,weight\n1,0.5\n2,50%", "some weights as percentages"),
+    ],
+    ids=lambda value: value[-30:],
+)
+def test_a_doubtful_sheet_is_refused_with_its_cause(tmp_path, tiny, kind, text, fault):
+    read = {
+        "roster": read_roster,
+        "marks": lambda path: EnteredMarks(path, outline_of(tiny)),
+        "weights": lambda path: read_weights(path, ["01-a", "02-b"]),
+    }[kind]
+    with pytest.raises(InputError, match=fault):
+        read(write(tmp_path / "sheet.csv", text))
+
+
+def test_without_weights_the_warm_up_does_not_count():
+    assert read_weights(None, ["00-a", "01-b", "02-c"]) == [(("01-b",), 1, 1), (("02-c",), 1, 1)]
+
+
+@pytest.mark.parametrize(
+    "header, name, encoding",
+    [
+        ("Vorname,Nachname,ID-Nummer,Institution,Abteilung", "Schüler Fünf", "cp1252"),
+        ("Prénom,Nom,Numéro d'identification,Institution,Département", "Élève Zéro", "cp1252"),
+        ("Prénom,Nom de famille,Numéro d’identification,Institution,Note", "Élève Zéro", "utf-8"),
+        (
+            "Имя,Фамилия,Индивидуальный номер,Учреждение (организация),Отдел",
+            "Студент Пятый",
+            "cp1251",
+        ),
+        ("First name,Last name,ID number,Quiz: 1,Quiz 1", "Студент Пятый", "cp1251"),
+        ("First name,Last name,ID number,Format,Email", "Student Sum", "utf-8"),
+    ],
+)
+def test_moodle_exports_open_whatever_their_other_columns(tmp_path, header, name, encoding):
+    text = f'{header}\n{name.replace(" ", ",")},4711,"online" mostly,1.2E+11\n'
+    (student,) = read_roster(write(tmp_path / "roster.csv", text, encoding)).students
+    assert (student.id, student.name) == ("4711", name)
+
+
+@pytest.mark.parametrize(
+    "text, ids",
+    [
+        ("Last name,First name,ID number\nSum,Student,1\nMean,Student,2\nTotal,,2", ["1", "2"]),
+        ("surname,id\nOne,1\nSum,2", ["1", "2"]),
+        ("student,variant\ns01,1\ns02,2\nSum,7", ["s01", "s02", "Sum"]),
+        ("student,variant\ns01,1\ns02,2\nSum,3\nMean,1.5", ["s01", "s02"]),
+    ],
+)
+def test_a_surname_is_not_a_row_of_totals(tmp_path, text, ids):
+    assert [each.id for each in read_roster(write(tmp_path / "r.csv", text)).students] == ids
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_what_was_typed_in_marks_stays_as_typed(tmp_path, tiny, encoding):
+    typed = (
+        "sep=;\r\nMarks, März\r\nStudent;Question;Points;;Comment;Answer;Twice\r\n"
+        's01;q4;1,5;see me;"Two  lines:\n- one";x1;=C4*2\r\n\r\n"Total";;1,5\r\n'
+    )
+    entered = EnteredMarks(path := write(tmp_path / "marks.csv", typed, encoding), outline_of(tiny))
+    assert entered.entry(["s01"], "q4", "x1").comment == "Two  lines:\n- one"
+    entered.expect(["s02"], "q4", "x2")
+    entered.enter(["s02"], "q4", {"points": 0.5, "comment": "=1+1"})
+    entered.save()
+    assert path.read_bytes() == f"{typed}s02;q4;0,5;;'=1+1;x2;\r\n".encode(encoding)
+
+    entered.enter(["s02"], "q4", {"comment": "- ψ ≥ 0°"})  # which Windows-1252 cannot spell
+    entered.save()
+    assert EnteredMarks(path, outline_of(tiny)).entry(["s02"], "q4", "x2").comment == "- ψ ≥ 0°"
+
+
+@pytest.mark.parametrize(
+    "text", ["the better of sets 09 and 11", "best of 9 11", "09 or 11-b", '"Better of 09, 11"']
+)
+def test_weights_can_take_the_better_of_two_sets(tmp_path, text):
+    path = write(tmp_path / "weights.csv", f"set,weight\n{text},40\nSum,40")
+    assert read_weights(path, ["09-a", "11-b"]) == [(("09-a", "11-b"), 40, 1)]
