@@ -14,7 +14,7 @@ from orbitlab.numerics.minimise import Newton
 from orbitlab.tables import Table
 
 CASE = lunar_ascent.variant(1).cases[0]
-WORK: dict[str, Callable[[], lunar_ascent.Flight]] = {
+WORK: dict[str, Callable[[], lunar_ascent.Ascent]] = {
     "one flight": lambda: lunar_ascent.fly(CASE, lunar_ascent.first_guess(CASE)),
     "one case, nested Newton": lambda: lunar_ascent.optimise(CASE, Newton()),
     "one case, solve": lambda: lunar_ascent.solve(
@@ -25,7 +25,7 @@ WORK: dict[str, Callable[[], lunar_ascent.Flight]] = {
 }
 
 
-def timed(work: Callable[[], lunar_ascent.Flight], *, plain: bool) -> tuple[float, float]:
+def timed(work: Callable[[], lunar_ascent.Ascent], *, plain: bool) -> tuple[float, float]:
     """The CPU time of one call in seconds, and the fuel that it finds."""
     with mock.patch.dict(os.environ, ORBITLAB_NO_NUMBA=str(int(plain))):
         began = time.thread_time()

@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 
 import orbitlab as ol
 from orbitlab.missions import targeting
-from orbitlab.missions.targeting import EXAMPLES, Flight, Oscillator
+from orbitlab.missions.targeting import EXAMPLES, Intercept, Oscillator
 from orbitlab.numerics import correcting
 from orbitlab.numerics.corrections import error_ratio, gains
 from orbitlab.views.explorers.targeting import lengthen_the_flight
@@ -107,7 +107,7 @@ def test_lambert_inverts_kepler_for_ellipses_parabolas_and_hyperbolas():
         heading = np.cross(start, rng.normal(size=3))
         heading = heading / np.linalg.norm(heading) + rng.uniform(-0.5, 0.5) * start
         velocity = speed * heading / np.linalg.norm(heading)
-        flight = Flight(
+        flight = Intercept(
             position_km=start,
             velocity_km_s=velocity,
             target_km=start,
@@ -131,7 +131,7 @@ def test_an_impulse_is_recovered_from_where_it_leads(seed):
         "frame_rate_rad_s": spin[2],
     }
     impulse = rng.uniform(-0.03, 0.03, 3) * units.speed_km_s
-    target = Flight(**statement, target_km=statement["position_km"]).arrival(impulse)
+    target = Intercept(**statement, target_km=statement["position_km"]).arrival(impulse)
     answer = targeting.solve(**statement, target_km=target)
     assert answer.impulse_km_s == pytest.approx(impulse, abs=1e-9 * units.speed_km_s)
     assert flown_miss_km(answer) < 1e-9 * units.length_km

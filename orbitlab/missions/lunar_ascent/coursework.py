@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from orbitlab import inputs
 from orbitlab.errors import InputError
 from orbitlab.inputs import Array
-from orbitlab.missions.lunar_ascent.flight import Flight, fly
+from orbitlab.missions.lunar_ascent.flight import Ascent, fly
 from orbitlab.missions.lunar_ascent.model import (
     DRY_MASS_KG,
     START_MASS_KG,
@@ -28,7 +28,7 @@ from orbitlab.missions.lunar_ascent.studies import (
 from orbitlab.tables import ShownAsTable, Table, fixed
 
 
-def refly(case: ArrayLike, plan: ArrayLike) -> Flight:
+def refly(case: ArrayLike, plan: ArrayLike) -> Ascent:
     """`fly`, for the plain lists of the exercises.
 
     `case` is the exhaust speed in m/s, thrust in N, altitude in km and mass on the pad in kg.
@@ -53,16 +53,16 @@ def refly(case: ArrayLike, plan: ArrayLike) -> Flight:
 class Landscape:
     """The fuel on a grid of the two free parameters, around the flight `best`."""
 
-    best: Flight
+    best: Ascent
     cutoffs_s: Array
     coasts_s: Array
     fuel_kg: Array  # one row a coast; NaN where no orbit is reached
 
 
-def landscape(best: Flight) -> Landscape:
+def landscape(best: Ascent) -> Landscape:
     """Solve the inner problem on a grid that is centred on a flight to the orbit."""
-    if not isinstance(best, Flight) or not best.in_orbit:
-        raise InputError("best must be a Flight that reaches its orbit, such as `solve` returns")
+    if not isinstance(best, Ascent) or not best.in_orbit:
+        raise InputError("best must be an Ascent that reaches its orbit, such as `solve` returns")
     fuel = FuelMap(best.case, step_s=5.0, guess=best.programme)
     cutoff_s, spread = best.programme.cutoff_s, np.linspace(-1, 1, 25)
     # A later cut-off shortens the second burn, and the map ends where none is left.
@@ -76,7 +76,7 @@ class Report(ShownAsTable):
     """A variant's four optima. Each flight has its `track` and its `intermediate_orbit`."""
 
     variant: Variant
-    flights: tuple[Flight, ...]
+    flights: tuple[Ascent, ...]
     derivatives: tuple[PayloadDerivatives, ...]
 
     @cached_property

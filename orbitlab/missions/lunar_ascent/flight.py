@@ -41,7 +41,7 @@ class Phase:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Flight(ShownAsTable):
+class Ascent(ShownAsTable):
     """One flight, whether or not it reached the orbit. The ground does not stop it."""
 
     case: Case
@@ -148,7 +148,7 @@ class Flight(ShownAsTable):
         return Table(list(columns), [list(columns.values())], self.summary)
 
 
-def fly(case: Case, programme: Programme, *, step_s: float = STEP_S) -> Flight:
+def fly(case: Case, programme: Programme, *, step_s: float = STEP_S) -> Ascent:
     """Integrate by RK4, shortening a step to land on each change of phase and on the end."""
     case, step_s = checked_case(case), inputs.positive("step_s", step_s)
     programme = checked_programme("programme", programme)
@@ -184,7 +184,7 @@ def fly(case: Case, programme: Programme, *, step_s: float = STEP_S) -> Flight:
     else:
         add(second, max(left_s, 0.0), target)
         dry = math.hypot(*phases[-1].end[2:4]) < target - 1e-6
-    return Flight(case, programme, step_s, tuple(phases), "the tanks ran dry" if dry else fault)
+    return Ascent(case, programme, step_s, tuple(phases), "the tanks ran dry" if dry else fault)
 
 
 def fly_phase(

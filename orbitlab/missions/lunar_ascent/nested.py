@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from orbitlab import inputs
 from orbitlab.errors import NotConverged
 from orbitlab.inputs import Array
-from orbitlab.missions.lunar_ascent.flight import TOLERANCES, Flight, fly
+from orbitlab.missions.lunar_ascent.flight import TOLERANCES, Ascent, fly
 from orbitlab.missions.lunar_ascent.model import (
     RISE_S,
     STEP_S,
@@ -32,14 +32,14 @@ _DAMPED = DampedNewton(damping=0.01)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Aimed(Flight):
+class Aimed(Ascent):
     """A flight to the orbit, with the iterations of the inner solve that aimed it."""
 
     history: History
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Optimised(Flight):
+class Optimised(Ascent):
     """The flight at which a descent stopped, with that descent and the flights that it took."""
 
     history: Descent
@@ -80,7 +80,7 @@ class _Aimer:
         self.flights = 0
 
     def aim(self, guess: Programme) -> Aimed:
-        flown: dict[tuple[float, ...], Flight] = {}
+        flown: dict[tuple[float, ...], Ascent] = {}
 
         def residual(angles: Array) -> Array:
             plan = replace(

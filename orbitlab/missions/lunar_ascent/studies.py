@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from orbitlab import inputs
 from orbitlab.errors import Infeasible, InputError
 from orbitlab.inputs import Array
-from orbitlab.missions.lunar_ascent.flight import Flight
+from orbitlab.missions.lunar_ascent.flight import Ascent
 from orbitlab.missions.lunar_ascent.model import FUEL_CAP_KG, START_MASS_KG, Case, checked_case
 from orbitlab.missions.lunar_ascent.transcription import COAST, TIME_S
 from orbitlab.missions.lunar_ascent.valley import Valley, check_lift_off
@@ -29,7 +29,7 @@ class PayloadDerivatives(NamedTuple):
 
 def solve(
     *, exhaust_speed_m_s: float, thrust_n: float, altitude_km: float, pitch_jump: bool = False
-) -> Flight:
+) -> Ascent:
     """The ascent of least fuel to a circular orbit, flown by RK4 at 0.1 s. It needs no guess.
 
     Of the local minima that stay above ground, this is the one with the shortest coast, which
@@ -100,7 +100,7 @@ def limiting_altitude_km(*, exhaust_speed_m_s: float, thrust_n: float) -> float:
     return float(brentq(excess_kg, low, high, xtol=1e-5))
 
 
-def local_minima(case: Case) -> list[Flight]:
+def local_minima(case: Case) -> list[Ascent]:
     """The minima met as the coast grows to one orbit. The first is the answer of `solve`.
 
     One that is too narrow for the search's windows, as a graze can be, is passed over.

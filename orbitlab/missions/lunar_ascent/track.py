@@ -124,6 +124,7 @@ class Orbit(ShownAsTable):
         )
 
     def table(self) -> Table:
-        header = ["h, km", "V, m/s", "θ, °", "a, km", "e", "perilune, km", "apolune, km"]
+        header = ["h, km", "V, m/s", "θ, °", "semi-major axis, km", "e"]
+        header += ["perilune, km", "apolune, km"]
         decimals = (1, 0, 1, 0, 3, 0, 1)
         return Table(header, [list(map(fixed, vars(self).values(), decimals))])

@@ -14,7 +14,7 @@ from orbitlab.errors import NotConverged
 from orbitlab.inputs import Array
 from orbitlab.missions.lunar_ascent.flight import (
     ENGINE_OFF,
-    Flight,
+    Ascent,
     Phase,
     clearance_m,
     fly,
@@ -46,7 +46,7 @@ class Transcription:
         left = risen * math.exp(-(z[2] + z[5]) * SPEED_M_S / self.case.exhaust_speed_m_s)
         return self.case.start_mass_kg - left
 
-    def confirm(self, z: Array) -> Flight:
+    def confirm(self, z: Array) -> Ascent:
         """Correct the small error of the coarse steps, and fly at the coursework's step."""
         free = z != 0  # an unknown at zero is on its bound, and stays there
 

@@ -58,8 +58,11 @@ class Valley(Transcription):
                     z = self.cheapest(before, low, high)
                     break
                 except NotConverged:
-                    if shrink == 16:
-                        raise
+                    if shrink < 16:
+                        continue
+                    if before[COAST] < low - 1e-7:
+                        return  # the valley has climbed to its head: no longer coast reaches orbit
+                    raise
             yield low, high, z
 
     def entrance(self) -> tuple[float, Array]:

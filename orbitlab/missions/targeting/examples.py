@@ -5,19 +5,19 @@ from dataclasses import replace
 from types import MappingProxyType
 
 from orbitlab.missions.bodies import Body
-from orbitlab.missions.targeting.flight import Flight
+from orbitlab.missions.targeting.flight import Intercept
 
 # The paper gives the potential's coefficients, mu / R and -J2 mu / R, in m^2/s^2.
 _EARTH = Body(62.564951 * 6371, 6371, 67_889.273 / 62_564_951)
 
-_PRINTED = Flight(
+_PRINTED = Intercept(
     position_km=(7243, 634),
     velocity_km_s=(-0.645, 7.376),
     target_km=(5762, 4596),
     flight_time_s=500,
     body=_EARTH,
 )
-_INCLINED = Flight(
+_INCLINED = Intercept(
     position_km=(6878, 0, 0),
     velocity_km_s=(0, 4.729, 5.966),
     target_km=(4400, 3420, 4130),
@@ -26,7 +26,7 @@ _INCLINED = Flight(
 )
 
 
-def _reconstruction() -> Flight:
+def _reconstruction() -> Intercept:
     """The flight that gives Table 1. The paper states none of this: we infer it.
 
     The axes turn with the Earth. The printed vectors are roundings of two circular orbits: the

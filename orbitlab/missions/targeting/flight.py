@@ -28,7 +28,7 @@ _Z = np.array([0.0, 0.0, 1.0])
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Flight(ShownAsTable):
+class Intercept(ShownAsTable):
     """Leave `position_km` at `velocity_km_s` plus an impulse; be at `target_km` on time.
 
     Every vector is in axes that turn about z at `frame_rate_rad_s`. Vectors have three components,
@@ -153,9 +153,9 @@ class Oscillator:
     omega^2 is mu / |r0|^3 unless it is given. The model knows nothing of turning axes.
     """
 
-    def __init__(self, flight: Flight, omega_rad_s: float | None = None) -> None:
-        if not isinstance(flight, Flight):
-            raise InputError(f"flight must be a Flight, not {flight!r}")
+    def __init__(self, flight: Intercept, omega_rad_s: float | None = None) -> None:
+        if not isinstance(flight, Intercept):
+            raise InputError(f"flight must be an Intercept, not {flight!r}")
         if omega_rad_s is None:
             omega_rad_s = 1 / flight.body.units(math.hypot(*flight.position_km)).time_s
         self.omega_rad_s = inputs.positive("omega_rad_s", omega_rad_s)

@@ -11,18 +11,21 @@ from orbitlab import inputs
 from orbitlab.errors import NotConverged
 from orbitlab.inputs import Array
 from orbitlab.missions.bodies import EARTH, Body
-from orbitlab.missions.targeting.flight import Flight
+from orbitlab.missions.targeting.flight import Intercept
 from orbitlab.numerics.correcting import broyden_form
 from orbitlab.numerics.corrections import Corrections
 from orbitlab.numerics.newton import History, newton
 from orbitlab.tables import ShownAsTable, Table, fixed, small
+
+# The integrator keeps the speed to about 14 digits, and the tolerance asks for 11.
+_MOST_MAGNIFICATION = 2000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Impulse(ShownAsTable):
     """The impulse that reaches the target, and the iteration that found it."""
 
-    flight: Flight
+    flight: Intercept
     impulse_km_s: Array
     history: Corrections | History
 
@@ -60,9 +63,10 @@ def solve(
     All vectors, the impulse too, are in axes that turn about the body's pole z at
     `frame_rate_rad_s`. Several arcs may reach the target. This is the one next to the Kepler arc
     of under one revolution that keeps the craft's inertial sense of motion, so a long flight
-    climbs high and does not go round again.
+    climbs high and does not go round again. One too long to compute, which between low Earth
+    orbits means over a year, raises NotConverged.
     """
-    flight = Flight(
+    flight = Intercept(
         position_km=inputs.vector("position_km", position_km, 3),
         velocity_km_s=velocity_km_s,
         target_km=target_km,
@@ -86,7 +90,16 @@ def solve(
         history = error.history
     found = Impulse(flight, history.guesses[-1], history) if history.converged else None
     if found is None or math.dist(velocity + found.impulse_km_s, kepler) > 0.1 * speed:
-        found = _by_newton(flight, kepler, tolerance) or found
+        magnification = _magnification(flight, kepler)
+        if magnification <= _MOST_MAGNIFICATION:
+            found = _by_newton(flight, kepler, tolerance, magnification) or found
+        elif found is None:
+            raise NotConverged(
+                f"flight_time_s = {flight.flight_time_s:g} is too long. An arc of under one "
+                "revolution must then leave so near the escape speed that the integrator's own "
+                "errors move its arrival by more than the tolerance. Is the time in seconds?",
+                history,
+            )
     if found is None:
         message = "No arc under J2 was found next to the Kepler arc"
         if flight.least_radius_km(kepler - velocity) < body.radius_km:
@@ -95,7 +108,23 @@ def solve(
     return found
 
 
-def _by_newton(flight: Flight, kepler: Array, tolerance: float) -> Impulse | None:
+def _magnification(flight: Intercept, kepler: Array) -> float:
+    """The miss that an error dv in the launch speed causes through the period, over T dv.
+
+    Vis-viva gives da = 2 a^2 v dv / mu, and Kepler's third law dT = 1.5 T da / a. The craft is
+    late by dT, at its speed of arrival. An arc that never turns back has no period to speak of.
+    """
+    mu, speed = flight.body.mu_km3_s2, math.hypot(*kepler)
+    inverse_axis = 2 / math.hypot(*flight.position_km) - speed**2 / mu
+    if inverse_axis <= 0 or flight.flight_time_s * math.sqrt(mu * inverse_axis**3) < math.pi:
+        return 1.0
+    arrival = math.sqrt(mu * abs(2 / math.hypot(*flight.target_km) - inverse_axis))
+    return max(3 * speed * arrival / (mu * inverse_axis), 1.0)
+
+
+def _by_newton(
+    flight: Intercept, kepler: Array, tolerance: float, magnification: float
+) -> Impulse | None:
     """The arc whose plane is nearest to that of the Kepler arc, which leaves at `kepler`.
 
     The Lambert operator fails where a small force has a large effect. On a long flight J2 shifts
@@ -133,7 +162,10 @@ def _by_newton(flight: Flight, kepler: Array, tolerance: float) -> Impulse | Non
             history = newton(
                 miss,
                 [1, climb, heading],
-                difference_step=1e-9,
+                # A long flight magnifies the effect of the speed, and the integrator's noise with
+                # it, but not the effect of the angles: they need longer steps to stand out.
+                difference_step=[1e-9 / math.sqrt(magnification), *[1e-9 * magnification] * 2],
+                halving=10,
                 tolerance=tolerance,
                 max_iterations=15,
                 names=["speed factor", "climb", "heading"],

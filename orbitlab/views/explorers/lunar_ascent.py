@@ -7,7 +7,7 @@ import numpy as np
 
 from orbitlab.errors import NotConverged
 from orbitlab.missions import lunar_ascent
-from orbitlab.missions.lunar_ascent import Case, Flight, Programme
+from orbitlab.missions.lunar_ascent import Case, Ascent, Programme
 from orbitlab.missions.lunar_ascent.model import checked_case
 from orbitlab.missions.lunar_ascent.valley import Valley
 from orbitlab.numerics.minimise import ConstantStep, DampedNewton, Descent, Newton, SteepestDescent
@@ -143,7 +143,7 @@ def race(case: Case | None = None) -> Explorer:
     return Explorer("Explorer: race the optimisers", figure, [*routes, *curves], draw, controls)
 
 
-def _best(case: Case | None) -> Flight:
+def _best(case: Case | None) -> Ascent:
     case = lunar_ascent.variant(1).cases[0] if case is None else checked_case(case)
     valley = Valley(case)
     return valley.confirm(valley.first_minimum())

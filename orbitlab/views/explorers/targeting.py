@@ -8,7 +8,7 @@ import numpy as np
 
 from orbitlab.errors import NotConverged
 from orbitlab.inputs import Array
-from orbitlab.missions.targeting import EXAMPLES, Flight, Oscillator
+from orbitlab.missions.targeting import EXAMPLES, Intercept, Oscillator
 from orbitlab.numerics.correcting import accumulating_form, broyden_form
 from orbitlab.numerics.corrections import damping_limit, error_ratio, gains
 from orbitlab.views.explorer import Explorer, choice, new_figure, slider
@@ -74,7 +74,7 @@ def lengthen_the_flight() -> Explorer:
 
 
 @functools.lru_cache(maxsize=64)
-def _solved(flight_time_s: float) -> tuple[Flight, Array]:
+def _solved(flight_time_s: float) -> tuple[Intercept, Array]:
     """The paper's start, and a target 100 km above the place to which the craft would coast."""
     start = EXAMPLES["printed"]
     radius = math.hypot(*start.position_km)
@@ -84,5 +84,5 @@ def _solved(flight_time_s: float) -> tuple[Flight, Array]:
     return flight, broyden_form(flight.arrival, flight.lambert, target).guesses[-1]
 
 
-def _without_j2(flight: Flight) -> Flight:
+def _without_j2(flight: Intercept) -> Intercept:
     return replace(flight, body=replace(flight.body, j2=0))

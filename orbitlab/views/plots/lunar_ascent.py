@@ -12,7 +12,7 @@ from matplotlib.quiver import Quiver
 
 from orbitlab.inputs import Array
 from orbitlab.missions.lunar_ascent.coursework import Landscape, Report
-from orbitlab.missions.lunar_ascent.flight import Flight
+from orbitlab.missions.lunar_ascent.flight import Ascent
 from orbitlab.missions.lunar_ascent.model import FUEL_CAP_KG
 from orbitlab.missions.lunar_ascent.rk4 import RADIUS_M
 from orbitlab.missions.lunar_ascent.track import Track
@@ -31,7 +31,7 @@ _HISTORIES = {
 }
 
 
-def draw_scene(ax: Axes, flight: Flight) -> None:
+def draw_scene(ax: Axes, flight: Ascent) -> None:
     """The Moon and the target orbit to scale, in a frame that has room for `flight`."""
     centre = (0, -_RADIUS_KM)
     ax.add_artist(Circle(centre, _RADIUS_KM, color=COLOR.body, zorder=0.8))
@@ -63,7 +63,7 @@ def draw_arrows(ax: Axes, arrows: Array) -> Quiver:
     return ax.quiver(*arrows, color=COLOR.control, units="inches", scale=3, width=0.016, zorder=1.5)
 
 
-def trajectory(flight: Flight, ax: Axes | None = None, *, legend: bool = True) -> Axes:
+def trajectory(flight: Ascent, ax: Axes | None = None, *, legend: bool = True) -> Axes:
     """y against x, with thrust arrows. A flight that misses its orbit has the colour of a miss."""
     ax = ax or plt.subplots(figsize=(7.2, 3.4))[1]
     draw_scene(ax, flight)
@@ -79,7 +79,7 @@ def trajectory(flight: Flight, ax: Axes | None = None, *, legend: bool = True) -
     return ax
 
 
-def histories(flight: Flight) -> Figure:
+def histories(flight: Ascent) -> Figure:
     """The report's seven plots: four angles, the speed and the altitude against time, and y(x)."""
     names = list(_HISTORIES)
     layout: Any = [names[:3], names[3:], ["path"] * 3]
@@ -124,7 +124,7 @@ def miss_effects(effects: Mapping[str, Array]) -> Axes:
     return ax
 
 
-def against_altitude(flights: Sequence[Flight], limit_km: float) -> Figure:
+def against_altitude(flights: Sequence[Ascent], limit_km: float) -> Figure:
     """The fuel and the coast of one engine's best flights, against the target's altitude."""
     figure, (fuel, coast) = plt.subplots(1, 2, figsize=(8.4, 3.2))
     altitudes = [flight.case.altitude_km for flight in flights]
@@ -160,5 +160,5 @@ def show_report(report: Report) -> None:
         plt.show()
 
 
-def _name(flight: Flight) -> str:
+def _name(flight: Ascent) -> str:
     return f"{flight.case.thrust_n:g} N to {flight.case.altitude_km:g} km"

@@ -9,12 +9,12 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from orbitlab.inputs import Array
-from orbitlab.missions.targeting import Flight
+from orbitlab.missions.targeting import Intercept
 from orbitlab.numerics.corrections import Corrections
 from orbitlab.views.style import COLOR
 
 
-def draw_scene(ax: Axes, flight: Flight) -> None:
+def draw_scene(ax: Axes, flight: Intercept) -> None:
     """The planet and the starting point, seen from above the pole."""
     ax.add_patch(Circle((0, 0), flight.body.radius_km, color=COLOR.body, zorder=0))
     ax.plot(*flight.position_km[:2], "o", color=COLOR.start, zorder=3)
@@ -22,7 +22,7 @@ def draw_scene(ax: Axes, flight: Flight) -> None:
     ax.grid(False)
 
 
-def trajectory(ax: Axes, flight: Flight, impulse_km_s: ArrayLike) -> None:
+def trajectory(ax: Axes, flight: Intercept, impulse_km_s: ArrayLike) -> None:
     """The arcs with and without the impulse, and the target."""
     draw_scene(ax, flight)
     impulse = np.asarray(impulse_km_s, dtype=float)
