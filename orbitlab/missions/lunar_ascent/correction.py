@@ -36,9 +36,10 @@ def correct(case: Case, guess: Programme, *, step_s: float = STEP_S) -> Ascent:
         return fly(case, replace(guess, **dict(zip(SIZES, numbers, strict=True))), step_s=step_s)
 
     def badness(numbers: Array) -> float:
-        if numbers[1] < RISE_S or min(numbers[2], numbers[4]) < 0 or (flight := flown(numbers)).fault:
+        if min(numbers[1] - RISE_S, numbers[2], numbers[4]) < 0:
             return np.inf
-        return float(np.linalg.norm(flight.miss / _UNITS))
+        flight = flown(numbers)
+        return np.inf if flight.fault else float(np.linalg.norm(flight.miss / _UNITS))
 
     for _ in range(30):
         flight = flown(plan)

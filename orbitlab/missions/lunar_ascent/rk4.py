@@ -46,10 +46,10 @@ def fly_phase(
             h = step_to_speed(state, engine, t, h, stop_speed)
             after = rk4_step(state, engine, t, h)
         if rising(state) < 0 <= rising(after):
-            # The bottom of a dip lies between two steps: follow a parabola down to it.
+            # The bottom of a dip lies between two steps. A part step to it keeps its height a
+            # smooth function of the programme, which an optimiser that grazes the ground needs.
             sinking_for = h * rising(state) / (rising(state) - rising(after))
-            depth = rising(state) / radius(state) * sinking_for / 2
-            lowest = min(lowest, radius(state) + depth - RADIUS_M)
+            lowest = min(lowest, radius(rk4_step(state, engine, t, sinking_for)) - RADIUS_M)
         state, t = after, k * step + h
         if stopping:
             break

@@ -9,6 +9,7 @@ import functools
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from orbitlab.errors import NotConverged
 from orbitlab.inputs import Array
@@ -78,6 +79,18 @@ class Transcription:
         if not (flight := fly(self.case, programme)).in_orbit:
             raise NotConverged(f"The best programme failed its last check. {flight.summary}")
         return flight
+
+    def restored(self, z: Array, free: NDArray[np.bool_]) -> Array | None:
+        """The point on the constraints that is next to z, if there is one. Only `free` moves."""
+        z = z.copy()
+        rows = slice(4 if self.errors(*z)[3] < 1e-7 else 3)  # a graze stays a graze
+        for _ in range(5):
+            if (worst := np.abs(errors := self.errors(*z)[rows]).max()) < 1e-12:
+                return z
+            if not worst < 1e-3:
+                break
+            z[free] -= np.linalg.lstsq(self.slopes(*z)[rows, free], errors)[0]
+        return None
 
     def sketch(self, z: Array) -> tuple[Phase, ...]:
         """The four phases, at the coarse steps of the search."""

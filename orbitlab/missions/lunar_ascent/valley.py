@@ -102,7 +102,8 @@ class Valley(Transcription):
             }
             for kind, rows in (("eq", slice(3)), ("ineq", slice(3, 4)))
         ]
-        for _ in range(3):  # a fresh start clears a Hessian estimate that has gone bad
+        before = math.inf
+        for _ in range(4):  # a fresh start clears a Hessian estimate that has gone bad
             result = minimize(
                 _COST.dot,
                 guess.clip(lower, upper),
@@ -115,6 +116,12 @@ class Valley(Transcription):
             guess = np.where(result.x < lower + 1e-9, lower, result.x)
             if result.success:
                 return guess
+            # SLSQP can stall a hair off its constraints, or crawl along a floor that is flat to
+            # milligrams. If a fresh start from on the constraints gains nothing, we are there.
+            if (restored := self.restored(guess, (lower < guess) & (guess < upper))) is not None:
+                guess, gain, before = restored, before - _COST @ restored, _COST @ restored
+                if abs(gain) < 1e-6:
+                    return guess
         raise NotConverged(
             f"The search lost the valley at a coast of {high * TIME_S:.0f} s: {result.message}."
         )
@@ -151,6 +158,12 @@ def _check_fuel(case: Case) -> None:
         raise Infeasible(_out_of_reach(case, "even instant burns"))
     if case.flow_kg_s * RISE_S >= aboard_kg:
         raise Infeasible(_out_of_reach(case, "the first seconds of the vertical rise"))
+    # A very strong engine can leave the rise too fast for the rest of its fuel to hold it back.
+    risen_kg = case.start_mass_kg - case.flow_kg_s * RISE_S
+    gained, left = np.log([case.start_mass_kg / risen_kg, risen_kg / case.dry_mass_kg])
+    slowest = case.exhaust_speed_m_s * (gained - left) - MU_M3_S2 / RADIUS_M**2 * RISE_S
+    if slowest > math.sqrt(2) * SPEED_M_S:
+        raise Infeasible(_out_of_reach(case, "the burns that undo the vertical rise's escape"))
 
 
 def _out_of_reach(case: Case, culprits: str) -> str:

@@ -7,7 +7,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Rectangle
 from matplotlib.quiver import Quiver
 
 from orbitlab.inputs import Array
@@ -77,6 +78,30 @@ def trajectory(flight: Ascent, ax: Axes | None = None, *, legend: bool = True) -
     if legend:
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
     return ax
+
+
+def miss_plane(ax: Axes, near_km: float, near_deg: float) -> Line2D:
+    """A cross at no miss, in a box of the given half-sizes. Returns the dot, to be placed."""
+    corner, size = (-near_km, -near_deg), (2 * near_km, 2 * near_deg)
+    ax.add_patch(Rectangle(corner, *size, color=COLOR.target, alpha=0.15, linewidth=0))
+    ax.plot(0, 0, "+", color=COLOR.target, markersize=16, markeredgewidth=2)
+    ax.set_xscale("symlog", linthresh=near_km, linscale=0.4)
+    ax.set_yscale("symlog", linthresh=near_deg, linscale=0.4)
+    ax.set(xlim=(-300, 300), ylim=(-40, 40), title="the miss at the end")
+    ax.set(xlabel="altitude error, km", ylabel="path angle θ, °")
+    ax.set_xticks([-100, -10, 0, 10, 100], ["−100", "−10", "0", "10", "100"])
+    ax.set_yticks([-10, -1, 0, 1, 10], ["−10", "−1", "0", "1", "10"])
+    return ax.plot([], [], "o")[0]
+
+
+def speed_gauge(ax: Axes, near_m_s: float) -> Line2D:
+    """An upright scale for the error in speed, with a band about zero. Returns its dot."""
+    ax.axhspan(-near_m_s, near_m_s, color=COLOR.target, alpha=0.15, linewidth=0)
+    ax.axhline(0, color=COLOR.target, linewidth=2)
+    ax.set_yscale("symlog", linthresh=near_m_s, linscale=0.4)
+    ax.set(xlim=(-1, 1), ylim=(-800, 800), xticks=[], ylabel="speed error, m/s")
+    ax.set_yticks([-100, -10, 0, 10, 100], ["−100", "−10", "0", "10", "100"])
+    return ax.plot([], [], "o")[0]
 
 
 def histories(flight: Ascent) -> Figure:
