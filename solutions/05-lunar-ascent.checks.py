@@ -56,6 +56,10 @@ def reaches_my_orbit(plan, k, speed_change, altitude_change, variant):
     if not flight.in_orbit:
         if lunar_ascent.refly(case, np.ravel(plan) * [180 / np.pi, 1, 1, 180 / np.pi, 1]).in_orbit:
             return "Your angles are in radians, and a plan's are in degrees."
+        if np.ravel(plan)[4] == near_plan(case)[4] and np.ravel(plan)[0] != near_plan(case)[0]:
+            return (
+                "You have kept the second burn's length from the guess. Return the one you found."
+            )
         if not flight.fault and (np.abs(flight.miss) < 1e3 * TOLERANCES).all():
             return 0.5, "Very near the orbit, but outside its tolerances: solve more tightly."
         return f"Case {k} of variant {variant} does not reach the orbit. {flight.summary}"
@@ -130,6 +134,22 @@ QUESTIONS = [
                 "pull * (R + y)", "pull * y"
             ),
             "Positions are in metres, so mu must be in m^3/s^2.": swap("MU /", "4903 /"),
+            "The pitch is measured from the x axis, not from the vertical.": swap(
+                "math.radians(pitch_deg)", "math.radians(90 - pitch_deg)"
+            ),
+            "The vector (x, R + y) has the length r, so it takes one more power of r.": swap(
+                "R + y) ** 3", "R + y) ** 2"
+            ),
+            "Gravity pulls towards the Moon's centre, not away from it.": swap("= MU /", "= -MU /"),
+            "Away from the pad, gravity has a part along x too.": swap(" - pull * x", ""),
+            "The mass falls while the engine runs.": swap("-thrust_n /", "thrust_n /"),
+            "The thrust is a force. Divide it by the mass.": swap("thrust_n / mass", "thrust_n"),
+            "In level flight, gravity is at right angles to the velocity.": swap(
+                "sp.sin(theta)", "sp.cos(theta)"
+            ),
+            "Only the part of the thrust along the velocity changes the speed.": swap(
+                " * sp.cos(alpha)", ""
+            ),
             "Gravity slows a climbing craft.": swap("- mu / r**2", "+ mu / r**2"),
         },
         right=[
@@ -176,6 +196,19 @@ QUESTIONS = [
             "The pitch changes within a step: each stage of RK4 needs its own time.": swap(
                 "f(t + h / 2,", "f(t,", "f(t + h,", "f(t,"
             ),
+            "The pitch rate is negative already, so add it.": swap(
+                "+ pitch_rate * t", "- pitch_rate * t"
+            ),
+            "The plan gives the coast's length, not the time of the restart.": swap(
+                "state, coast_s, step_s", "state, max(coast_s - cutoff_s, 0), step_s"
+            ),
+            "The fourth stage of RK4 goes a whole step ahead.": swap(
+                "s + h * k for", "s + h / 2 * k for"
+            ),
+            "RK4 gives its two middle slopes twice the weight of the others.": swap(
+                "h / 6 * (a + 2 * b + 2 * c + d)", "h / 4 * (a + b + c + d)"
+            ),
+            "wrong shape": "last = fly\nfly = lambda *given: [last(*given)] * 3",
             "Take the mass on the pad from the case: you will need to vary it.": swap(
                 "case[3]", "3000.0"
             ),
@@ -258,6 +291,11 @@ QUESTIONS = [
             "Move one unknown at a time: put each back before you move the next.": swap(
                 "np.diag(steps)", "np.cumsum(np.diag(steps), axis=0)"
             ),
+            "Divide each change by the step that caused it.": swap(".T / steps", ".T"),
+            "Each step belongs to an unknown, so it divides a column and not a row.": swap(
+                "(moved - here).T / steps", "((moved - here) / steps).T"
+            ),
+            "wrong shape": swap("return p\n", "return [p] * len(p)\n"),
             "not every residual": swap("np.all(", "np.any("),
         },
         right=[
@@ -299,6 +337,14 @@ QUESTIONS = [
                 "return [*first_four, stopping",
                 "return [*(first_four * np.array([np.pi / 180, 1, 1, np.pi / 180])), stopping",
             ),
+            "two of the guess's first four numbers must stay": swap(
+                "_, cutoff_s, coast_s, _, _ = guess",
+                "cutoff_s, coast_s = guess[1] - 3, guess[2] + 9",
+            ),
+            "the second burn's length from the guess": swap(
+                "stopping_time_s(case, first_four, step_s)]", "guess[4]]"
+            ),
+            "wrong shape": swap(", stopping_time_s(case, first_four, step_s)]", "]"),
             "does not reach the orbit": "reach_orbit = lambda case, guess, step_s: guess",
         },
         right=[
@@ -343,6 +389,13 @@ QUESTIONS = [
             "With no cut-off, this step matches the rocket equation to rounding.": "cause = 'c'",
             "That is a whole step's gain. A step samples the thrust at three times.": swap(
                 "4 / 6 * ", ""
+            ),
+            "A later cut-off means more thrust, and so more speed.": "cause = 'd'",
+            "That is the jump where two steps meet. Which sample has the most weight?": swap(
+                "4 / 6 * ", "2 / 6 * "
+            ),
+            "That is the weight of a step's first sample. Which has the most weight?": swap(
+                "4 / 6 * ", "1 / 6 * "
             ),
             "The craft is much lighter at the cut-off than on the pad.": swap(
                 "(3000 - 10_000 / 3400 * 340)", "3000"

@@ -93,6 +93,10 @@ def is_the_pair(pair, k, *changes, variant):
             return "The first is that of the final mass, from which the structure must be taken."
         return "The derivative in the structure's mass is not right yet."
     if abs(per_speed - true[1]) > 0.002:
+        if abs(per_speed + true[1]) < 0.002:
+            return "The second has the opposite sign: differentiate the payload, not the fuel."
+        if abs(per_speed - 2 * true[1]) < 0.004:
+            return "The second is double. The points of a central difference are two steps apart."
         if 1.03 < per_speed / true[1] < 1.2:
             return "The second is too large. Did you hold the mass flow fixed, not the thrust?"
         return "The derivative in the exhaust speed is not right yet."
@@ -145,6 +149,11 @@ def is_the_table(rows, case, plan, times):
         if (wrong := np.abs(given - true) > atol).any():
             if np.allclose(given * 1000, true, atol=1):
                 return f"Column {name} is in km, and metres are asked for."
+            known = true != NO_ANGLE
+            if np.allclose(np.degrees(given[known]), true[known], atol=0.01):
+                return f"Column {name} is in radians, and degrees are asked for."
+            if np.allclose(-given[known], true[known], atol=0.01):
+                return f"Column {name} has the opposite sign."
             if NO_ANGLE in true[wrong] and wrong.sum() == (true == NO_ANGLE).sum():
                 return f"Column {name} should be NaN while the engine is off."
             return f"Column {name} is wrong at t = {times[wrong.argmax()]:g} s."
@@ -239,6 +248,15 @@ QUESTIONS = [
                 "cost(x + h) - cost(x - h) for", "2 * (cost(x + h) - cost(x)) for"
             ),
             "The corners are two steps apart in each direction.": swap("corners / 4", "corners"),
+            "The two points of a central difference are two steps apart.": swap(
+                "(2 * steps)", "steps"
+            ),
+            "A second difference is divided by two steps, one for each derivative.": swap(
+                "np.outer(steps, steps)", "steps"
+            ),
+            "The Hessian is symmetric: fill in both sides of its diagonal.": swap(
+                "sums[i, j] = sums[j, i]", "sums[i, j]"
+            ),
             "The Hessian needs its mixed derivatives too.": swap("corners / 4", "0"),
         },
         right=[
@@ -318,6 +336,10 @@ QUESTIONS = [
         wrong={
             "raises the mass on the pad": swap("case[3] + more_structure", "case[3]"),
             "that of the final mass": swap("(DRY_KG + more_structure)", "DRY_KG"),
+            "The second has the opposite sign": swap(
+                "payload(0, 1) - payload(0, -1)", "payload(0, -1) - payload(0, 1)"
+            ),
+            "two steps apart": swap("payload(0, -1)) / 2", "payload(0, -1))"),
             "hold the mass flow fixed": swap("case[1],", "case[1] * (1 + more_speed / case[0]),"),
         },
         right=[
@@ -399,6 +421,14 @@ QUESTIONS = [
         wrong={
             "Column θ is wrong": swap("to_pad + phi", "to_pad - phi"),
             "should be NaN while the engine is off": swap("else math.nan", "else 0.0"),
+            "Column φ is in radians": swap("to_pad, phi]", "to_pad, math.radians(phi)]"),
+            "Column α has the opposite sign": swap("pitch - to_pad", "to_pad - pitch"),
+            "The perilune comes first, and it is the lower of the two.": swap(
+                "(1 - e) - R) / 1000, (axis * (1 + e)", "(1 + e) - R) / 1000, (axis * (1 - e)"
+            ),
+            "Take the angular momentum about the Moon's centre, not about the pad.": swap(
+                "x * vy - (R + y) * vx", "x * vy - y * vx"
+            ),
             "Column altitude is in km": swap("vy, height,", "vy, height / 1000,"),
             "Those are radii. Give the perilune and the apolune as altitudes.": swap(
                 "e) - R) / 1000", "e)) / 1000"

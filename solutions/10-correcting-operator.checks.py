@@ -78,6 +78,8 @@ QUESTIONS = [
                 " - v_0", ""
             ),
             "A constant acceleration covers half of g T squared.": swap("T**2 / 2", "T**2"),
+            "g is a component of the acceleration, with its own sign.": swap("- g *", "+ g *"),
+            "That is A' alone. The gain also holds the cheap model's M'.": "gain = gain * T",
             "That is the cheap slope over the true one.": "gain = 1 / gain",
             "That is the factor on the error, 1 - sigma.": "gain = 1 - gain",
         },
@@ -106,8 +108,11 @@ QUESTIONS = [
             "You move the aim point with the miss. Move it against.": swap(
                 "aim - damp", "aim + damp"
             ),
-            "Your target moves with the aim point. Measure the miss from the target, and beware "
-            "that -= changes an array in place.": swap("aim = aim -", "aim -="),
+            "You measure the miss from the aim point, and it should be from the target. Beware "
+            "that -= changes an array in place, which can move the target.": swap("aim = aim -", "aim -="),
+            "You make one correction too many.": swap("range(shots)", "range(shots + 1)"),
+            "You leave out the damping.": swap("damping * miss", "miss"),
+            "That is the aim point. Return its impulse.": swap("return inverse(aim)", "return aim"),
             "You make one correction too few.": swap("range(shots)", "range(shots - 1)"),
         },
         right=[
@@ -131,6 +136,16 @@ QUESTIONS = [
                 "best_damping = 1 / sigma_2"
             ),
             "That is the edge of convergence, where rho = 1.": "best_damping = 2 / sigma_2",
+            "That damping is perfect for the smallest gain, and overshoots with the largest.": (
+                "best_damping = 1 / sigma_1"
+            ),
+            "That averages the two perfect dampings. Where are the two errors equal?": (
+                "best_damping = (1 / sigma_1 + 1 / sigma_2) / 2"
+            ),
+            "rho is a size, so it cannot be negative.": "best_ratio = -best_ratio",
+            "That is the count for a miss of 1 km. This one starts at 20 km.": swap(
+                "1e-6 / 20", "1e-6"
+            ),
             "A millimetre is 1e-6 km.": swap("1e-6", "1e-3"),
         },
         right=[
@@ -153,6 +168,16 @@ QUESTIONS = [
             ),
             "You turn the axes the wrong way.": swap("turned @", "turned.T @"),
             "That is A' alone. The gains also hold the spring's M'.": swap("B / s", "B"),
+            "The slowest direction decides, so take the largest factor.": swap(".max()", ".min()"),
+            "The gains can be complex. Keep their imaginary parts.": swap(
+                "1 - sigma", "1 - sigma.real"
+            ),
+            "That is the norm of the matrix. rho comes from its eigenvalues.": swap(
+                "np.abs(1 - sigma).max()", "np.linalg.norm(np.eye(2) - turned @ B / s, 2)"
+            ),
+            "In NumPy, * multiplies entry by entry. The matrix product is @.": swap(
+                "turned @ B", "turned * B"
+            ),
             "rho is the distance of a gain from 1.": swap("1 - sigma", "sigma"),
         },
         right=[
@@ -185,6 +210,10 @@ QUESTIONS = [
             "The step starts from the latest iterate, whose miss it uses.": swap(
                 "guesses[-1] -", "guesses[0] -"
             ),
+            "That steps away from the root. Newton's step is against the miss.": swap(
+                "guesses[-1] -", "guesses[-1] +"
+            ),
+            "That is the step. Add it to the latest iterate.": swap("guesses[-1] -", "-"),
             "With the other sign the step would only repeat the last one.": "fault = 'a'",
             "Q maps weights to a step, so its steps are rightly columns.": "fault = 'b'",
             "Plot the three iterates: they make a triangle.": "fault = 'd'",

@@ -119,6 +119,19 @@ def test_extreme_cases_reach_their_orbits(case):
     assert_really_in_orbit(best(*case))
 
 
+@pytest.mark.parametrize(
+    ("case", "jump"),
+    [((2301, 9397, 1145), True), ((3241, 4902, 2908), True), ((2940, 8665, 377.8), False)],
+    ids=["a stalled line search", "a graze under thrust", "a flat floor"],
+)
+def test_the_search_gets_past_the_optimisers_stalls(case, jump):
+    flight = best(*case, pitch_jump=jump)
+    assert_really_in_orbit(flight)
+    speed, *rest = case
+    less, more = (best(speed + k, *rest, pitch_jump=jump).fuel_kg for k in (-2, 2))
+    assert flight.fuel_kg == pytest.approx((less + more) / 2, abs=0.01)
+
+
 def test_random_cases_reach_their_orbits_and_cost_more_than_impulses():
     rng = np.random.default_rng(5)
     for logs in rng.uniform(np.log([2300, 5000, 0.5]), np.log([8000, 1e5, 5000]), (30, 3)):
@@ -127,7 +140,11 @@ def test_random_cases_reach_their_orbits_and_cost_more_than_impulses():
         assert flight.fuel_kg > flight.case.impulsive_fuel_kg
 
 
-@pytest.mark.parametrize("case", [(3410, 10040, 30), (3410, 8630, 300)], ids=["no coast", "graze"])
+@pytest.mark.parametrize(
+    "case",
+    [(3410, 10040, 30), (3410, 8630, 300), (4656, 5140, 4.526)],
+    ids=["no coast", "graze", "a stall"],
+)
 def test_derivatives_hold_on_a_constraint(case):
     speed, thrust, altitude = case
     change = best(speed + 1, *case[1:]).payload_kg - best(speed - 1, *case[1:]).payload_kg
@@ -149,6 +166,9 @@ def test_derivatives_hold_on_a_constraint(case):
         ((3410, 1e6, 100), "vertical rise"),
         ((1000, 10_000, 100), "instant burns"),
         ((1250, 10_000, 200), "best programmes"),
+        ((1772, 34_100, 8207), "best programmes"),  # the valley ends before one orbit's coast
+        ((2207, 244_700, 192.9), "best programmes"),
+        ((2236, 361_400, 0.2795), "escape"),
     ],
 )
 def test_an_orbit_out_of_reach_is_infeasible(case, why):

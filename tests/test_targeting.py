@@ -12,7 +12,6 @@ from orbitlab.missions import targeting
 from orbitlab.missions.targeting import EXAMPLES, Intercept, Oscillator
 from orbitlab.numerics import correcting
 from orbitlab.numerics.corrections import error_ratio, gains
-from orbitlab.views.explorers.targeting import lengthen_the_flight
 
 CASES = json.loads((Path(__file__).parent / "data/targeting.json").read_text(encoding="utf-8"))
 LOW = {"position_km": [6878, 0, 0], "velocity_km_s": [0, 4.729, 5.966]}
@@ -200,19 +199,25 @@ def test_an_absurd_flight_time_fails_cleanly(time_s):
         targeting.solve(**LOW, target_km=[4400, 3420, 4130], flight_time_s=time_s)
 
 
+@pytest.mark.parametrize("time_s", [3e7, 1e8, 1e12])
+def test_a_long_flight_is_solved_or_refused_in_a_few_flights(time_s, monkeypatch):
+    flown, arrival = [], Intercept.arrival
+    monkeypatch.setattr(Intercept, "arrival", lambda *each: flown.append(1) or arrival(*each))
+    statement = LOW | {"target_km": [4400, 3420, 4130], "flight_time_s": time_s}
+    if time_s < 1e8:
+        assert flown_miss_km(targeting.solve(**statement)) < 1e-8 * time_s
+    else:
+        with pytest.raises(ol.NotConverged, match="flight_time_s = .* is too long"):
+            targeting.solve(**statement)
+    assert len(flown) <= (40 if time_s < 1e8 else 10)
+
+
+def test_a_time_is_too_long_only_against_the_orbits_own():
+    far = {"position_km": [1.5e8, 0, 0], "velocity_km_s": [0, 29.8, 0], "body": ol.SUN}
+    answer = targeting.solve(**far, target_km=[-7e8, 3e8, 1e7], flight_time_s=1e8)
+    assert flown_miss_km(answer) < 0.1
+
+
 def test_the_oscillator_has_no_inverse_at_half_a_period():
     with pytest.raises(ol.InputError, match="multiple of pi"):
         Oscillator(EXAMPLES["printed"], np.pi / 500)
-
-
-def test_the_explorer_loses_the_contraction_and_regains_it():
-    explorer = lengthen_the_flight()
-    for values, expected in [
-        ({"flight_time_s": 1200}, "shrink"),
-        ({"flight_time_s": 1260}, "grow"),
-        ({"damping": 0.6}, "shrink"),
-        ({"flight_time_s": 4000}, "No damping"),
-        ({"operator": "Lambert"}, "shrink"),
-    ]:
-        explorer.set(**values)
-        assert expected in explorer.message

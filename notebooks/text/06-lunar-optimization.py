@@ -348,8 +348,8 @@ figure(
 # perilune before it climbs to the target. That perilune touches the ground, and only the ground
 # keeps it from going lower. Suppose that we had forgotten the ground, and asked only for the three
 # end conditions, as `ascent.aim` does. We give it a guess, found by trial, that dives on purpose.
-# The nose turns through 159°, far below the horizon. The second burn comes after 341° of a
-# revolution, so by equation (2) of lesson 5 we give it a pitch of $-341°$.
+# The nose turns through 159°, far below the horizon. The second burn comes at a range angle of
+# about 341°, so by equation (2) of lesson 5 we give it a pitch of $-341°$.
 
 # %%
 cutoff_s = 1200 / weak.flow_kg_s

@@ -208,10 +208,11 @@ check("q3")
 # is nearly linear in it, so a few secant iterations reach rounding error.
 
 # %% [markdown]
-# ## q4. The secant method (4 points)
+# ## q4. Finite-difference Newton (4 points)
 #
-# This is Newton's method with chords for tangents. Write it for any system $\chi(p) = 0$, in which
-# `residual` maps an array to an array. `jacobian` estimates
+# Write Newton's method with a Jacobian from finite differences. (The coursework calls this the
+# secant method, which is where the function's name comes from.) It must serve any square system
+# $\chi(p) = 0$, in which `residual` maps an array to an array. `jacobian` estimates
 # $A_{ij} = \partial \chi_i / \partial p_j$ by differences, with a step for each unknown.
 # `secant_solve` repeats $A\,\delta = -\chi$, $p \leftarrow p + \delta$ until every $|\chi_i|$ is
 # below its own tolerance. It should give up with an error, not loop for ever.
@@ -234,7 +235,7 @@ def secant_solve(residual, guess, steps, tolerances):
         if np.all(np.abs(chi) < tolerances):
             return p
         p = p + np.linalg.solve(jacobian(residual, p, steps), -chi)
-    raise ValueError("the secant method did not converge")
+    raise ValueError("Newton's method did not converge")
 
 
 # %%
@@ -306,7 +307,7 @@ if check.passed("q5"):
 # %% [markdown]
 # ## q6. A classmate's integrator (3 points, and 2 for the written answer)
 #
-# A classmate's secant method stops with "singular matrix" whenever the cut-off time is an unknown.
+# A classmate's Newton solver stops with "singular matrix" whenever the cut-off time is an unknown.
 # They have reduced the fault to a rocket in empty space, for which RK4 becomes Simpson's rule.
 
 
@@ -366,7 +367,7 @@ plt.show()
 #
 # Why did you choose your stopping condition, and your two inner unknowns? Name a pair that would
 # be a bad choice near the optimum, and say why. How did you choose the difference steps? Support
-# what you say with numbers from your own program.
+# what you say with numbers from your own program, as part 3 of the lesson did for the hopper.
 
 # %% tags=["answer"]
 example = MY_CASES[0]

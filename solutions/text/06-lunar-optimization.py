@@ -133,7 +133,7 @@ def secant_solve(residual, guess, steps, tolerances):
         if np.all(np.abs(chi) < tolerances):
             return p
         p = p + np.linalg.solve(jacobian(residual, p, steps), -chi)
-    raise ValueError("the secant method did not converge")
+    raise ValueError("Newton's method did not converge")
 
 
 def misses(case, first_four, step_s):
@@ -205,8 +205,9 @@ check("q2")
 # ## q3. The optimiser (10 points, and 4 for the written answer)
 #
 # Write `optimise`, which moves your two free parameters to the least fuel by one of the methods of
-# lesson 6: gradient descent, steepest descent, Newton's method or its damped form. Stop when the
-# gradient is below $10^{-2}$ at the latest. Set `optima` to the list of your four plans.
+# lesson 6: gradient descent, steepest descent, Newton's method or damped Newton
+# (Levenberg–Marquardt). Stop when the gradient is below $10^{-2}$ at the latest.
+# Set `optima` to the list of your four plans.
 #
 # A plan earns its marks if it reaches the orbit and burns at most 1 kg more than the package's.
 # A cheaper one is welcome. The grader also runs `optimise` on cases close to your own.
@@ -284,9 +285,10 @@ if check.passed("q3"):
 # $10^{-3}$ degrees, which is three flights, and each linear system is solved by Gaussian
 # elimination with pivoting. The free parameters are $t_1$ and $\Delta t$. The gradient and the
 # Hessian $G$ come from central differences on a square of nine points, 0.5 s and 1 s apart. Damped
-# Newton steps by $-(G + aI)^{-1} \nabla J$, starting from $a = 10^{-4}$, about the size of the
-# Hessian's entries. A success divides $a$ by ten and a failure multiplies it by ten. The search
-# runs at 20 s until the gradient is below $10^{-3}$ kg/s, and the answer is confirmed at 0.1 s.
+# Newton steps by $-(G + \kappa I)^{-1} \nabla J$, starting from $\kappa = 10^{-4}$, about the size
+# of the Hessian's entries. A success divides $\kappa$ by ten and a failure multiplies it by ten.
+# The search runs at 20 s until the gradient is below $10^{-3}$ kg/s, and the answer is confirmed at
+# 0.1 s.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** Two details make it dependable. A trial for which the inner solve fails costs
