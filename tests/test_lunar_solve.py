@@ -121,8 +121,11 @@ def test_extreme_cases_reach_their_orbits(case):
 
 @pytest.mark.parametrize(
     ("case", "jump"),
-    [((2301, 9397, 1145), True), ((3241, 4902, 2908), True), ((2940, 8665, 377.8), False)],
-    ids=["a stalled line search", "a graze under thrust", "a flat floor"],
+    [
+        pytest.param((2301, 9397, 1145), True, id="a stalled line search"),
+        pytest.param((3241, 4902, 2908), True, id="a graze under thrust", marks=pytest.mark.slow),
+        pytest.param((2940, 8665, 377.8), False, id="a flat floor", marks=pytest.mark.slow),
+    ],
 )
 def test_the_search_gets_past_the_optimisers_stalls(case, jump):
     flight = best(*case, pitch_jump=jump)

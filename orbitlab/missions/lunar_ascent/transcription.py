@@ -84,8 +84,8 @@ class Transcription:
         """The point on the constraints that is next to z, if there is one. Only `free` moves."""
         z = z.copy()
         rows = slice(4 if self.errors(*z)[3] < 1e-7 else 3)  # a graze stays a graze
-        for _ in range(5):
-            if (worst := np.abs(errors := self.errors(*z)[rows]).max()) < 1e-12:
+        for _ in range(8):
+            if (worst := np.abs(errors := self.errors(*z)[rows]).max()) < 1e-11:
                 return z
             if not worst < 1e-3:
                 break

@@ -20,6 +20,7 @@ from orbitlab.missions.lunar_ascent.track import Orbit
 from orbitlab.missions.lunar_ascent.transcription import COAST, SPEED_M_S, TIME_S, Transcription
 
 _COST = 30 * np.array([0.0, 0, 1, 0, 0, 1])  # the delta-v, scaled to curve about as SLSQP assumes
+_EDGE = 1e-5  # a coast this near the end of its window, about 0.01 s, is held there by the window
 
 
 class Valley(Transcription):
@@ -41,7 +42,7 @@ class Valley(Transcription):
         """Each local minimum that the tanks can pay for, in order of the coast."""
         falling = True
         for low, high, z in self.walk():
-            at_low, at_high = z[COAST] < low + 1e-7, z[COAST] > high - 1e-7
+            at_low, at_high = z[COAST] < low + _EDGE, z[COAST] > high - _EDGE
             if not at_high and (falling or not at_low) and self.fuel_kg(z) <= self._aboard_kg:
                 yield z
             falling = at_high
@@ -55,12 +56,12 @@ class Valley(Transcription):
             for shrink in 1, 4, 16:
                 high = low + (0.1 * low + 0.04) / shrink
                 try:
-                    z = self.cheapest(before, low, high)
+                    z = self.cheapest(before, low, high, passing=True)
                     break
                 except NotConverged:
                     if shrink < 16:
                         continue
-                    if before[COAST] < low - 1e-7:
+                    if before[COAST] < low - _EDGE:
                         return  # the valley has climbed to its head: no longer coast reaches orbit
                     raise
             yield low, high, z
@@ -87,8 +88,12 @@ class Valley(Transcription):
             high = 1.3 * high + 0.1
         raise NotConverged("The search found no programme that reaches this orbit.")
 
-    def cheapest(self, guess: Array, low: float, high: float) -> Array:
-        """The least fuel near `guess` with a coast between `low` and `high`."""
+    def cheapest(self, guess: Array, low: float, high: float, *, passing: bool = False) -> Array:
+        """The least fuel near `guess` with a coast between `low` and `high`.
+
+        A walk is only `passing` a window in which the fuel falls all the way. So if SLSQP cannot
+        settle, as along a graze, any cheaper ascent at the far end will do for it.
+        """
         from scipy.optimize import Bounds, minimize
 
         lower = np.array([-math.pi / 2 * self.pitch_jump, 0, 0, low, -math.pi, 0])
@@ -102,7 +107,7 @@ class Valley(Transcription):
             }
             for kind, rows in (("eq", slice(3)), ("ineq", slice(3, 4)))
         ]
-        before = math.inf
+        first, before = _COST @ guess, math.inf
         for _ in range(4):  # a fresh start clears a Hessian estimate that has gone bad
             result = minimize(
                 _COST.dot,
@@ -120,7 +125,8 @@ class Valley(Transcription):
             # milligrams. If a fresh start from on the constraints gains nothing, we are there.
             if (restored := self.restored(guess, (lower < guess) & (guess < upper))) is not None:
                 guess, gain, before = restored, before - _COST @ restored, _COST @ restored
-                if abs(gain) < 1e-6:
+                onward = passing and guess[COAST] > high - _EDGE and before < first
+                if onward or abs(gain) < 1e-6:
                     return guess
         raise NotConverged(
             f"The search lost the valley at a coast of {high * TIME_S:.0f} s: {result.message}."
