@@ -109,7 +109,9 @@ QUESTIONS = [
                 "aim - damp", "aim + damp"
             ),
             "You measure the miss from the aim point, and it should be from the target. Beware "
-            "that -= changes an array in place, which can move the target.": swap("aim = aim -", "aim -="),
+            "that -= changes an array in place, which can move the target.": swap(
+                "aim = aim -", "aim -="
+            ),
             "You make one correction too many.": swap("range(shots)", "range(shots + 1)"),
             "You leave out the damping.": swap("damping * miss", "miss"),
             "That is the aim point. Return its impulse.": swap("return inverse(aim)", "return aim"),
