@@ -1,5 +1,6 @@
 """The working for boundary arcs, singular arcs and phases, as formulas to read and to use."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
@@ -83,7 +84,7 @@ def boundary_arc(system: System, index: int, c: Inequality) -> ArcEquations:
     eta = sp.Symbol(unused_name("eta", [each.name for each in s.symbols]))
     slopes = {costate_of(x): partial(c.expression, x) for x in s.states + s.design_symbols}
     slopes[sp.Symbol("H")] = -partial(c.expression, s.time)
-    jumps = {a: eta * b for a, b in slopes.items() if b != 0 and len(chain) > 1}
+    jumps = {a: eta * b for a, b in slopes.items() if b != 0 and c in field.jumping}
     return _equations("boundary arc", field, chain, jumps)
 
 
@@ -104,22 +105,16 @@ def junctions(system: System) -> Working:
     x, minus, plus = [*s.states, *s.design_symbols], sp.Symbol("H^-"), sp.Symbol("H^+")
     after = {each: sp.Symbol(f"{costate_of(each)}^+") for each in x}
     for i, (phase, following) in enumerate(pairwise(s.phases), 1):
-        ends = [*phase.end, *(c.expression for c in phase.end_inequalities)]
-        nu = sp.symbols(f"nu_{count + 1}:{count + 1 + len(ends)}")
-        jump, count = {each: each for each in x} | dict(following.jump), count + len(ends)
-        potential = sum(after[each] * jump[each] for each in x) + system.psi_0 * phase.terminal_cost
-        potential += sum(a * g for a, g in zip(nu, ends, strict=True))
+        limits = [c.expression for c in phase.end_inequalities]
+        potential, rows = _adjoined(phase.end, limits, count)
+        jump, count = {each: each for each in x} | dict(following.jump), count + len(rows)
+        potential += sum(after[each] * jump[each] for each in x)
+        potential += system.psi_0 * phase.terminal_cost
         sides = {sp.Symbol(f"{each}^+"): value for each, value in following.jump}
         sides |= {sp.Symbol(f"{costate_of(each)}^-"): partial(potential, each) for each in x}
         if phase.final_time is None:
             sides[minus] = plus - partial(potential, s.time)
-        rows = [row_of("0", "0", g) for g in phase.end]
         rows += [row_of(tex(a), str(a), b) for a, b in sides.items()]
-        signed = list(zip(nu, ends, strict=True))[len(phase.end) :]
-        rows += [
-            (rf"{tex(a)} \le 0, \quad {tex(a * g)} = 0", f"{a} <= 0, {a * g} = 0")
-            for a, g in signed
-        ]
         parts[f"from phase {i} to {i + 1}"] = rows
     return Working(labelled(parts))
 
@@ -138,7 +133,37 @@ def everything(system: System) -> Working:
         for u in phase.bang_bang:
             with suppress(HigherOrder):
                 rows += singular_arc(system, i, u).working.rows
-    return Working(rows + junctions(system).rows)
+    return Working(rows + junctions(system).rows + _at_the_ends(system))
+
+
+def _at_the_ends(system: System) -> list[tuple[str, str, str]]:
+    """Transversality, with a multiplier nu for each end condition and each design's bound."""
+    s, last = system.statement, system.statement.phases[-1]
+    limits = [c.expression for c in s.limits(len(s.phases) - 1) if c not in last.constraints]
+    count = sum(len(each.end + each.end_inequalities) for each in s.phases[:-1])
+    potential, rows = _adjoined(last.end, limits, count)
+    potential += system.psi_0 * last.terminal_cost
+    sides = {costate_of(x): partial(potential, x) for x in s.states + s.design_symbols}
+    if system.free_time:
+        sides[sp.Symbol("H")] = -partial(potential, s.time)
+    first = [row_of("0", "0", each) for each in system.at_start]
+    for psi in map(costate_of, s.design_symbols):
+        value = system.first[psi].xreplace({b: a for a, b in system.alpha.items()})
+        first.append(row_of(tex(psi), str(psi), value))
+    rows += [row_of(tex(a), str(a), b) for a, b in sides.items()]
+    return labelled({"at the start": first, "at the end": rows})
+
+
+def _adjoined(
+    equalities: Sequence[sp.Expr], inequalities: Sequence[sp.Expr], count: int
+) -> tuple[sp.Expr, list[tuple[str, str]]]:
+    """The sum of nu g, numbered on from `count`, and the rows that say what holds of each."""
+    nu = {g: sp.Symbol(f"nu_{count + i}") for i, g in enumerate([*equalities, *inequalities], 1)}
+    rows = [row_of("0", "0", g) for g in equalities]
+    for g in inequalities:
+        latex = rf"{tex(g)} \le 0, \quad {tex(nu[g])} \le 0, \quad {tex(nu[g] * g)} = 0"
+        rows.append((latex, f"{g} <= 0, {nu[g]} <= 0, {nu[g] * g} = 0"))
+    return sp.Add(*(a * g for g, a in nu.items())), rows
 
 
 def _equations(

@@ -20,6 +20,7 @@ from orbitlab.numerics.implicit import Maximisation
 from orbitlab.numerics.shooting import ShootingFunction
 from orbitlab.pontryagin.structure import AT_REST, Regime
 from orbitlab.statement.expressions import on_side, partial, rounded, split_angles, vanishes
+from orbitlab.statement.factors import part_with
 from orbitlab.statement.maxima import Law, in_sines
 from orbitlab.statement.model import Inequality, costate_of
 
@@ -171,7 +172,7 @@ class Field:
                     (sp.Dummy("mu"), sum(u**2 for u in each.symbols) - 1)
                 ] * each.unit_length
         law.proved &= not variables
-        objective = sp.Add(*(e for e in sp.Add.make_args(h) if e.has(*law.undecided)))
+        objective = part_with(h, law.undecided)
         return law, Maximisation(objective, tuple(variables), (*equalities, *lengths))
 
     def _solve_chains(self, chains: list[tuple[sp.Expr, ...]], singular: list[sp.Symbol]) -> None:

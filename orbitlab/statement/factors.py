@@ -1,6 +1,6 @@
-"""Common factors, found without rewriting an expression as sympy would."""
+"""Factors and terms, found without rewriting an expression as sympy would."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import sympy as sp
 
@@ -29,3 +29,12 @@ def divided(term: sp.Expr, factor: sp.Expr) -> sp.Expr:
         return sp.Add(*(divided(each, factor) for each in term.args))
     i = next(i for i, each in enumerate(term.args) if factor in shared_factors([each]))
     return sp.Mul(*term.args[:i], divided(term.args[i], factor), *term.args[i + 1 :])
+
+
+def part_with(e: sp.Expr, symbols: Collection[sp.Symbol]) -> sp.Expr:
+    """`e` less the terms that none of the symbols changes."""
+    if e.is_Add:
+        return sp.Add(*(part_with(each, symbols) for each in e.args))
+    if e.is_Mul and sum(each.has(*symbols) for each in e.args) == 1:
+        return sp.Mul(*(part_with(a, symbols) if a.has(*symbols) else a for a in e.args))
+    return e if e.has(*symbols) else sp.S.Zero
