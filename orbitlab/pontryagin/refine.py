@@ -34,7 +34,7 @@ def refine(
     structure: Structure | None = None,
     *,
     segments: int = 1,
-    tick: Callable[[], None] = lambda: None,
+    tick: Callable[[], object] = lambda: None,
 ) -> Iterator[Extremal]:
     """Roots near a flight, on its structure and in at least so many segments. None is verified.
 
@@ -53,7 +53,11 @@ def refine(
         evaluate, sizes = equations.evaluate(), equations.sizes
 
     def timed(each: Evaluate) -> Evaluate:
-        return lambda vectors: tick() or each(vectors)  # type: ignore[func-returns-value]
+        def ticking(vectors: Array) -> tuple[Array, Array]:
+            tick()
+            return each(vectors)
+
+        return ticking
 
     for each in (evaluate, damped(evaluate, sizes)):
         with suppress(NotConverged):
