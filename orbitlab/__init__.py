@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from orbitlab.solver import solve  # noqa: F401
     from orbitlab.statement.controls import Angle, Bounded, Direction, Free  # noqa: F401
     from orbitlab.tables import Table  # noqa: F401
+    from orbitlab.views.panels import plot  # noqa: F401
 
 # Loaded on first use, so that the command line does not wait for sympy.
 _HOMES = {
@@ -29,6 +30,7 @@ _HOMES = {
     "pontryagin.extremal": ["Arc"],
     "solver": ["solve"],
     "tables": ["Table"],
+    "views.panels": ["plot"],
 }
 
 __all__ = ["Infeasible", "InputError", "NotConverged"]
