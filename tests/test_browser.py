@@ -17,7 +17,7 @@ if not (lab.chromium() or os.environ.get("CI")):
 expect.set_options(timeout=90_000)
 CELLS = [
     "from orbitlab.views.explorers import transfer\ntransfer.costates()",
-    "transfer.steering()",
+    "transfer.playback()",
 ]
 
 
@@ -63,13 +63,14 @@ def test_explorers_answer_the_hand_and_reopen_as_stills(tmp_path):
     write_explorers(tmp_path)
     with lab.jupyterlab(tmp_path, plain=True) as page:
         panel = lab.run_all(page, "mine.ipynb")
-        explorer, steering = (panel.locator(".widget-vbox").nth(k) for k in range(2))
+        explorer, flight = (panel.locator(".widget-vbox").nth(k) for k in range(2))
         picture, words = explorer.locator("img"), explorer.get_by_role("status")
         boxes = explorer.get_by_role("spinbutton")
         expect(words).to_contain_text("From here")
 
         before, said = picture.get_attribute("src"), words.inner_text()
-        explorer.locator(".noUi-handle").first.press("ArrowRight")
+        handle = explorer.locator(".noUi-handle, .ui-slider-handle").first  # ipywidgets 8 and 7
+        handle.press("ArrowRight")
         expect(picture).not_to_have_attribute("src", before)
         expect(words).not_to_have_text(said)
 
@@ -86,9 +87,9 @@ def test_explorers_answer_the_hand_and_reopen_as_stills(tmp_path):
         explorer.get_by_role("button", name="one Newton step").click()
         expect(boxes.first).to_have_value("-36.55939")
         page.wait_for_timeout(1000)
-        handle = explorer.locator(".noUi-handle").first
-        assert float(handle.get_attribute("aria-valuenow")) == pytest.approx(-36.6, abs=0.1)
         expect(boxes.first).to_have_value("-36.55939")
+        handle.press("ArrowRight")
+        expect(boxes.first).to_have_value("-36.55")
 
         explorer.get_by_role("button", name="reset").click()
         expect(words).to_have_text(said)
@@ -100,11 +101,10 @@ def test_explorers_answer_the_hand_and_reopen_as_stills(tmp_path):
         expect(words).not_to_have_text(said)
         clicked = [float(boxes.nth(k).input_value()) for k in range(2)]
         assert clicked == pytest.approx([3.5, 1.5], abs=0.1)
-        panel.screenshot(path=tmp_path / "explorer.png")
 
-        before = steering.locator("img").get_attribute("src")
-        steering.locator(".widget-play button").first.click()
-        expect(steering.locator("img")).not_to_have_attribute("src", before)
+        before = flight.locator("img").get_attribute("src")
+        flight.locator(".widget-play button").first.click()
+        expect(flight.locator("img")).not_to_have_attribute("src", before)
         lab.command(page, "docmanager:save")
     with lab.jupyterlab(tmp_path) as page:
         assert_stills_only(page, "mine.ipynb", 2)

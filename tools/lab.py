@@ -17,6 +17,10 @@ from orbitlab.course.workspace import FIRST_LESSON
 
 _NAMES = ["chromium", "chromium-browser", "google-chrome", "chrome"]
 _QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+_SETTINGS = {
+    "notebook-extension/tracker": '{"windowingMode": "none"}',  # draw the cells out of sight too
+    "apputils-extension/notification": '{"fetchNews": "false"}',
+}
 IDLE = "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
 _PATIENCE_MS = 240_000
 
@@ -54,9 +58,10 @@ def jupyterlab(folder: Path, plain: bool = False) -> Iterator[Page]:
         "--LabApp.extension_manager=readonly",
     ]
     command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
-    settings = folder / "CONFIG/lab/user-settings/@jupyterlab/notebook-extension"
-    settings.mkdir(parents=True, exist_ok=True)
-    (settings / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}', "utf-8")
+    for name, text in _SETTINGS.items():
+        path = folder / f"CONFIG/lab/user-settings/@jupyterlab/{name}.jupyterlab-settings"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, "utf-8")
 
     with (folder / "server.log").open("wb") as log:
         environment = os.environ | own | {"JUPYTER_TOKEN": token}
