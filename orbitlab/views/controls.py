@@ -45,6 +45,10 @@ class Slider(widgets.FloatSlider):
         if not (abs(typed) < 1e12 if self.stretch else low <= typed <= high):
             raise InputError(f"“{self.description}” runs from {low:g} to {high:g}, not {typed:g}.")
 
+    def get_state(self, *arguments: Any, **options: Any) -> dict[str, Any]:
+        """The browser must hear of `max` and `min` before `value`, or it clips to the old range."""
+        return dict(sorted(super().get_state(*arguments, **options).items()))
+
     def set_state(self, sync_data: dict[str, Any]) -> None:
         """The browser sends our value back rounded to the step, which would spoil an answer."""
         if abs(sync_data.get("value", math.inf) - self.value) > 0.5001 * self.step:
