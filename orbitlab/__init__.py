@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from orbitlab.pontryagin.problem import Problem  # noqa: F401
     from orbitlab.pontryagin.shot import shoot  # noqa: F401
     from orbitlab.search.continuation import continuation  # noqa: F401
-    from orbitlab.search.direct import collocate  # noqa: F401
+    from orbitlab.search.collocate import collocate  # noqa: F401
     from orbitlab.solver import solve  # noqa: F401
     from orbitlab.statement.controls import Angle, Bounded, Direction, Free  # noqa: F401
     from orbitlab.tables import Table  # noqa: F401
@@ -26,7 +26,7 @@ _HOMES = {
     "pontryagin.problem": ["Problem"],
     "pontryagin.shot": ["shoot"],
     "search.continuation": ["continuation"],
-    "search.direct": ["collocate"],
+    "search.collocate": ["collocate"],
     "pontryagin.extremal": ["Arc"],
     "solver": ["solve"],
     "tables": ["Table"],

@@ -13,6 +13,7 @@ from orbitlab.pontryagin.shot import Shot, shoot
 from orbitlab.pontryagin.solution import Solution, require_flight
 from orbitlab.pontryagin.structure import AT_REST, Structure, Subarc
 from orbitlab.search import TIME_LIMIT_S
+from orbitlab.search.guesses import is_physical
 
 
 def solve(
@@ -45,6 +46,8 @@ def solve(
     Without one, it searches, and chooses all of those settings itself. It returns the cheapest
     extremal that passes `verify`, whose `search` says what was done and whose `others` lists any
     costlier ones. The same call gives the same answer, unless `time_limit_s` cuts it short.
+    A physical guess tells the search where to look: a final time alone, or
+    {"time": times, a state: its values, ...}.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Problem, not {inputs.brief(problem)}")
@@ -52,13 +55,11 @@ def solve(
     newton: dict[str, Any] = {"halving": halving, "tolerance": tolerance}
     newton["max_iterations"] = max_iterations
     single = {"jacobian": jacobian, "difference_step": difference_step, "rtol": rtol, **newton}
-    if guess is None:
-        from orbitlab.search.direct import require_plain
-        from orbitlab.search.strategy import Search  # these load CasADi
+    if guess is None or is_physical(problem, guess):
+        from orbitlab.search.strategy import search  # this loads CasADi
 
         _require_defaults(arcs=arcs, **single)
-        require_plain(problem, "a search")
-        return Search(problem, inputs.positive("time_limit_s", time_limit_s)).run()
+        return search(problem, time_limit_s, guess)
 
     if arcs is not None and inputs.count("arcs", arcs) > MAX_ARCS:
         raise InputError(f"arcs must be {MAX_ARCS} or fewer, not {arcs}")
@@ -118,4 +119,4 @@ def _require_defaults(**settings: Any) -> None:
     """A search would ignore Newton's settings, and should not do so in silence."""
     defaults = solve.__kwdefaults__ or {}
     if changed := [name for name, value in settings.items() if defaults[name] != value]:
-        raise InputError(f"{', '.join(changed)} can be set only with a guess")
+        raise InputError(f"{', '.join(changed)} can be set only with a guess at the costates")

@@ -24,7 +24,7 @@ def known(function):
     return function
 
 
-def goddard():
+def goddard(**more):
     """COPS 3.0's rocket, whose thrust is singular for a while."""
     drag = 310 * v**2 * sp.exp(-500 * (h - 1))
     return ol.Problem(
@@ -33,6 +33,7 @@ def goddard():
         {h: 1, v: 0, m: 1},
         {m: 0.6},
         terminal_cost=-h,
+        **more,
     )
 
 

@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 from orbitlab import inputs
 from orbitlab.errors import InputError
 from orbitlab.inputs import Array
-from orbitlab.pontryagin.controls import Direction
+from orbitlab.statement.controls import Direction
 from orbitlab.pontryagin.problem import Problem
 
 __all__ = [

@@ -12,7 +12,7 @@ from orbitlab.inputs import Array
 from orbitlab.missions import geostationary
 from orbitlab.missions.bodies import EARTH
 from orbitlab.pontryagin.shot import Path, Shot, shoot
-from orbitlab.search.collocation import Collocation
+from orbitlab.direct.collocation import Collocation
 from orbitlab.search.continuation import Family
 from orbitlab.views import drawing
 from orbitlab.views.style import COLOR

@@ -1,0 +1,120 @@
+"""What the direct method returns: a flight on a mesh, with the costates that it implies."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+from scipy.interpolate import PchipInterpolator
+
+from orbitlab.direct.arcs import structures
+from orbitlab.direct.grid import Grid
+from orbitlab.direct.model import TIME
+from orbitlab.direct.sketch import Mesh, Sketch
+from orbitlab.inputs import Array
+from orbitlab.pontryagin.path import Path
+from orbitlab.pontryagin.problem import Problem
+from orbitlab.pontryagin.solution import Solution
+from orbitlab.pontryagin.structure import Structure
+from orbitlab.tables import Table, small
+
+
+class Collocation(Solution):
+    """The best flight whose controls are constant on each interval of a `mesh` of times.
+
+    Its costates are the optimiser's Lagrange multipliers, so it can be the guess of `solve`.
+    `cost_error` estimates how far the mesh has moved the cost. `mesh_error` is the larger of two
+    shares: that error, of the cost; and the error in the states, of their sizes.
+    """
+
+    def __init__(self, problem: Problem, cost: float, grids: list[Grid]) -> None:
+        self.problem, self.cost, self.grids = problem, cost, grids
+        self.mesh = np.append(0, np.concatenate([each.times[1:] for each in grids]))
+        if (fixed := problem.statement.phases[-1].final_time) is not None:
+            self.mesh[-1] = problem.value(fixed)
+        self.final_time, self.intervals = float(self.mesh[-1]), len(self.mesh) - 1
+
+        # The cost at stake: the most that one state's travels are worth, or the running cost.
+        travels = [np.abs(g.costates).mean(axis=1) * np.ptp(g.points, axis=(0, 2)) for g in grids]
+        self._spent = np.cumsum(np.concatenate([[0], *(each.spent for each in grids)]))
+        self.worth = float(max(np.sum(travels, axis=0)[:TIME].max(), np.ptp(self._spent)))
+        self._cost_size = max(np.clip(abs(cost), 0.01 * self.worth, self.worth), 1e-300)
+        self.cost_error = float(sum(each.loss.sum() for each in grids))
+        self.state_error = float(sum(each.defect.sum() for each in grids))
+
+    @property
+    def mesh_error(self) -> float:
+        return max(self.state_error, self.cost_error / self._cost_size)
+
+    @property
+    def turns(self) -> float:
+        """How many the mesh's clock makes, if that is an angle."""
+        grid = self.grids[0]
+        return 0.0 if grid.clock == TIME else float(np.ptp(grid.points[:, grid.clock]) / math.tau)
+
+    @cached_property
+    def structure(self) -> Structure:
+        return next(structures(self.problem, self.grids, self.worth))
+
+    @property
+    def singular_arcs(self) -> list[tuple[sp.Symbol, float, float]]:
+        """(control, from, to) wherever a bang-bang control lingers between its bounds."""
+        arcs = [arc for arc in self.structure if arc.kind == "singular"]
+        inside = ("between", "positive", "negative")
+        return [(u, arc.start, arc.end) for arc in arcs for u, at in arc.levels if at in inside]
+
+    @cached_property
+    def path(self) -> Path:
+        """The flight at both ends of every interval, so that its controls plot as steps."""
+        k = np.arange(self.intervals).repeat(2)
+        return self._within(k, self.mesh[k + np.tile([0, 1], self.intervals)])
+
+    def sample(self, times: Array) -> Path:
+        k = np.searchsorted(self.mesh, times, side="right") - 1
+        return self._within(k.clip(0, self.intervals - 1), times)
+
+    def table(self) -> Table:
+        rows = [("cost", f"{self.cost:.6g}"), ("final time", f"{self.final_time:.4g}")]
+        rows += [("intervals", str(self.intervals)), ("mesh error", small(self.mesh_error, 1e-4))]
+        return Table(["Collocation", ""], rows)
+
+    def sketch(self) -> Sketch:
+        """This flight as the start of another run."""
+        shares, zs, ws = np.linspace(0, 1, 7), [], []
+        for grid in self.grids:
+            k = np.arange(len(grid.spent))
+            s = np.tile(shares.clip(0, 1 - 1e-6), len(k))
+            zs.append(grid.inside(k.repeat(len(shares)), s))
+            ws.append(grid.w.repeat(len(shares), axis=1))
+        return Sketch(zs, ws, self.grids[0].clock, self.worth)
+
+    def finer_mesh(self, goal: float) -> Mesh:
+        """The fewest pieces that should bring `mesh_error` to `goal`, but six to one at most.
+
+        An interval's error e falls to e/n^2 in n pieces, so the best n go as the cube roots of e.
+        """
+        errors = [np.maximum(each.defect, each.loss / self._cost_size) for each in self.grids]
+        roots = [np.cbrt(each.clip(0, 10)) for each in errors]
+        scale = np.sqrt(sum(each.sum() for each in roots) / goal)
+        pieces = [np.ceil(scale * each - 0.2).clip(1, 6).astype(int) for each in roots]
+        return [grid.split(each) for grid, each in zip(self.grids, pieces, strict=True)]
+
+    def _within(self, k: Array, times: Array) -> Path:
+        """The flight at these times, each taken in its interval k."""
+        s, firsts = self.problem.statement, np.cumsum([0, *(len(g.spent) for g in self.grids)])
+        phase = np.searchsorted(firsts, k, side="right") - 1
+        z, psi = np.empty((2, len(self.grids[0].costates), len(k)))
+        controls = {u: np.full(len(k), np.nan) for u in s.control_symbols}
+        for i, grid in enumerate(self.grids):
+            own = phase == i
+            j, t = k[own] - firsts[i], times[own]
+            first, middle, last = grid.points[:, TIME, j]
+            share = (t - first) / (last - first)  # and then as the time's own parabola has it:
+            share -= share * (1 - share) * (4 * (middle - first) / (last - first) - 2)
+            z[:, own] = grid.inside(j, share)
+            psi[:, own] = PchipInterpolator(grid.times, grid.costates, axis=1)(t)
+            for u, values in zip(s.phases[i].control_symbols, grid.controls, strict=True):
+                controls[u][own] = values[j]
+        n, spent = len(s.states), np.interp(times, self.mesh, self._spent)
+        named = {"design": z[n:TIME], "controls": controls, "phase": phase}
+        return Path.of(self.problem, times, z[:n], psi[:n], spent, **named)

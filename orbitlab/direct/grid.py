@@ -1,0 +1,104 @@
+"""One phase of a direct solution, with the costates and the errors that its numbers imply."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orbitlab.direct.interval import Interval, parabola
+from orbitlab.direct.model import TIME, at
+from orbitlab.direct.sizes import reached
+from orbitlab.inputs import Array
+from orbitlab.statement.model import Inequality
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The last axis of each array runs over the intervals, or over the mesh points."""
+
+    clock: int
+    points: Array  # z at the start, middle and end of each interval
+    w: Array
+    controls: Array
+    costates: Array  # at the mesh points, for each row of z
+    spent: Array  # the running cost of each interval
+    slack: Array  # of each path constraint, as a share of its range along the flight
+    pressure: Array  # the multiplier times that range: what the constraint costs here
+    at_end: dict[Inequality, tuple[float, float]]  # the slack and pressure of each
+    defect: Array  # how far an accurate flight ends from the next mesh point, as a share of z
+    relaxed: Array  # the part of that which comes from the controls' relaxed sets
+    loss: Array  # about how much each interval's errors move the cost
+
+    @classmethod
+    def read(cls, interval: Interval, v: Array, duals: Array, last: Array, nu: Array) -> "Grid":
+        """From the intervals' arguments and multipliers, and the end's costate and multipliers."""
+        phase, m, count = interval.phase, len(last), v.shape[1]
+        points, w = v[: 3 * m].reshape(3, m, count), v[3 * m : -1]
+        size = reached(np.hstack(points), interval.model.scale)
+
+        # The costate changes over an interval as its Lagrangian does when the interval is shifted.
+        shifts = at(interval.term.slope, v, 1, duals)[: 3 * m].reshape(3, m, count).sum(axis=0)
+        psi = np.hstack([last - np.cumsum(shifts[:, ::-1], axis=1)[:, ::-1], last])
+
+        sizes, places = (
+            np.append(size, np.ones(len(w))),
+            slice(len(duals) - len(interval.limits), None),
+        )
+        weights = phase.constraints.weights(np.vstack([points[1], w]), sizes)
+        values, forces = at(interval.term.constraints, v)[places], duals[places]
+        slack, pressure = np.empty((2, len(weights), count))
+        for j, weight in enumerate(weights):
+            own = interval.limits == j
+            extent = max(-values[own].min(), 1e-3 / weight)
+            slack[j], pressure[j] = (
+                -values[own].max(axis=0) / extent,
+                forces[own].sum(axis=0) * extent,
+            )
+        weights, equal = phase.end.weights(points[2, :, -1:], size), phase.end.least == 0
+        g, slopes = (each.full() * weights[:, None] for each in phase.end.function(points[2, :, -1]))
+        # An inequality that the equalities settle has no multiplier of its own.
+        normals = np.nan_to_num(slopes * size)
+        own = np.linalg.norm(normals - normals @ np.linalg.pinv(normals[equal]) @ normals[equal], axis=1)
+        at_end = np.column_stack([-g[:, 0], nu[: len(g)] / weights * (own > 1e-6)])[~equal]
+
+        # Holding w still loses H''(dw)^2/24, or up to three times as much at a switch.
+        miss, relaxed, quadrature = at(interval.errors, v)
+        turning = at(interval.turning, v, psi[:, :-1], psi[:, 1:])
+        steps = np.pad(np.diff(w, axis=1), [(0, 0), (1, 1)])
+        held = np.maximum(
+            *(np.abs((turning * each).sum(axis=0)) for each in (steps[:, 1:], steps[:, :-1]))
+        )
+        miss = np.nan_to_num(miss + relaxed[:-1], nan=np.inf)
+        loss = held / 12 + (np.abs(psi[:, 1:]) * miss).sum(axis=0) + relaxed[-1]
+        return cls(
+            clock=interval.clock,
+            points=points,
+            w=w,
+            controls=at(phase.controls.decode, points[1], w),
+            costates=psi,
+            spent=at(interval.term.cost, v)[0],
+            slack=slack,
+            pressure=pressure,
+            at_end=dict(zip(phase.limits, map(tuple, at_end), strict=True)),
+            defect=(miss / size[:, None]).max(axis=0),
+            relaxed=(relaxed[:-1] / size[:, None]).max(axis=0),
+            loss=np.nan_to_num(loss + np.nan_to_num(np.abs(quadrature[0])), nan=np.inf),
+        )
+
+    @property
+    def times(self) -> Array:
+        return np.append(self.points[0, TIME], self.points[2, TIME, -1])
+
+    @property
+    def shares(self) -> Array:
+        """The mesh, from 0 to 1."""
+        edges = np.append(self.points[0, self.clock], self.points[2, self.clock, -1])
+        return (edges - edges[0]) / (edges[-1] - edges[0])
+
+    def inside(self, k: Array, s: Array) -> Array:
+        """z at the shares s of the intervals k."""
+        return parabola(*self.points[:, :, k], s)[0]
+
+    def split(self, pieces: Array) -> Array:
+        """The mesh with each interval cut into so many equal pieces."""
+        edges = np.cumsum([0, *pieces])
+        return np.interp(np.arange(edges[-1] + 1), edges, self.shares)

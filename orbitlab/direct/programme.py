@@ -1,0 +1,140 @@
+"""A large, sparse minimisation that is a sum of small terms, solved by IPOPT.
+
+Each term is differentiated once, however many intervals repeat it. If its copies take the
+arguments G y from the variables y, the Jacobian is diag(J_1, J_2, ...) G, and the Hessian is
+G' diag(H_1, H_2, ...) G. So a new mesh costs milliseconds to set up.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import casadi as ca
+import numpy as np
+from scipy import sparse
+
+from orbitlab.inputs import Array
+
+_IPOPT: dict[str, Any] = {"print_level": 0, "sb": "yes", "honor_original_bounds": "yes"}
+# The programme is scaled already, and these save half of the time in the linear solver.
+_IPOPT |= {"mumps_permuting_scaling": 0, "mumps_scaling": 0, "min_refinement_steps": 0}
+_IPOPT |= {"mumps_pivot_order": 6, "mumps_mem_percent": 100, "mumps_pivtolmax": 1e-6}
+# From a rough start, never let the equations get much further from holding.
+_COLD = {"mu_strategy": "adaptive", "theta_max_fact": 1.0}
+# A strong barrier would push a good start away from its bounds.
+_WARM = {"mu_init": 1e-3, "bound_push": 1e-3, "bound_frac": 1e-3}
+
+
+class Term:
+    """A cost and some constraints, as functions of a few arguments, with their derivatives."""
+
+    def __init__(self, arguments: Any, cost: Any, constraints: Any) -> None:
+        cost, constraints = ca.cse([ca.densify(ca.SX(cost)), ca.densify(constraints)])
+        weight, multipliers = ca.SX.sym("weight"), ca.SX.sym("multipliers", constraints.numel())
+        hessian, slope = ca.hessian(weight * cost + ca.dot(multipliers, constraints), arguments)
+
+        def function(*outputs: Any, more: Sequence[Any] = ()) -> Any:
+            return ca.Function("term", [arguments, *more], outputs, {"cse": True})
+
+        self.rows = constraints.numel()
+        self.cost, self.constraints = function(cost), function(constraints)
+        self.gradient = function(ca.densify(ca.gradient(cost, arguments)))
+        self.jacobian = function(ca.jacobian(constraints, arguments))
+        self.hessian = function(hessian, more=[weight, multipliers])
+        self.slope = function(slope, more=[weight, multipliers])  # of the Lagrangian
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Where IPOPT stopped. For each term, its arguments and multipliers have a column a copy."""
+
+    status: str
+    iterations: int
+    cost: float
+    variables: Array
+    arguments: list[Array]
+    multipliers: list[Array]
+
+
+class Programme:
+    """Minimise the sum of the terms' costs. Each term comes with its matrix G."""
+
+    def __init__(
+        self, terms: Sequence[tuple[Term, Any]], warm: bool, patience: int, seconds: float
+    ) -> None:
+        self.terms, self.seconds, size = terms, seconds, terms[0][1].shape[1]
+        self.copies = [matrix.shape[0] // term.cost.size1_in(0) for term, matrix in terms]
+        rows = [term.rows * count for (term, _), count in zip(terms, self.copies, strict=True)]
+        self.cuts = np.cumsum([0, *rows]).tolist()
+
+        # IPOPT sees variables, constraints and a cost that are all of size 1.
+        y, sizes = ca.MX.sym("y", size), ca.MX.sym("sizes", size)
+        weights, worth = ca.MX.sym("weights", sum(rows)), ca.MX.sym("worth")
+        of_cost, of_rows = ca.MX.sym("of_cost"), ca.MX.sym("of_rows", sum(rows))
+        parts = []
+        for (term, matrix), count, multipliers in zip(
+            terms, self.copies, ca.vertsplit(of_rows * weights, self.cuts), strict=True
+        ):
+            gather = ca.DM(sparse.csc_matrix(matrix))
+            v, scaled = ca.reshape(gather @ (y * sizes), -1, count), gather @ ca.diag(sizes)
+            duals = of_cost / worth, ca.reshape(multipliers, term.rows, count)
+            parts.append(
+                (
+                    ca.sum2(term.cost.map(count)(v)) / worth,
+                    sizes * (gather.T @ ca.vec(term.gradient.map(count)(v))) / worth,
+                    ca.vec(term.constraints.map(count)(v)),
+                    _diagonal(term.jacobian, count, v) @ scaled,
+                    scaled.T @ (_diagonal(term.hessian, count, v, *duals) @ scaled),
+                )
+            )
+        costs, gradients, constraints, jacobians, hessians = zip(*parts, strict=True)
+        p, f, g = ca.vertcat(sizes, weights, worth), sum(costs), weights * ca.vertcat(*constraints)
+        options = {
+            "grad_f": ca.Function("gradient", [y, p], [f, ca.densify(sum(gradients))]),
+            "jac_g": ca.Function("slopes", [y, p], [g, ca.diag(weights) @ ca.vertcat(*jacobians)]),
+            "hess_lag": ca.Function(
+                "hessian", [y, p, of_cost, of_rows], [ca.triu(sum(hessians[1:], hessians[0]))]
+            ),
+            "ipopt": _IPOPT
+            | {"max_iter": patience, "max_wall_time": seconds}
+            | (_WARM if warm else _COLD),
+        }
+        options |= {"print_time": False, "show_eval_warnings": False}
+        options |= {"calc_lam_p": False, "no_nlp_grad": True}
+        self._solver = ca.nlpsol("direct", "ipopt", {"x": y, "p": p, "f": f, "g": g}, options)
+
+    def solve(self, variables: Array, rows: Sequence[Array], worth: float) -> Outcome:
+        """Run IPOPT. `variables` holds the first values, sizes, lower bounds and upper bounds.
+
+        `rows` holds each term's weights, lower bounds and upper bounds: (3, rows, copies).
+        """
+        first, sizes, low, high = variables
+        weights, least, most = np.hstack([each.transpose(0, 2, 1).reshape(3, -1) for each in rows])
+        found = self._solver(
+            x0=first / sizes,
+            lbx=low / sizes,
+            ubx=high / sizes,
+            lbg=least,
+            ubg=most,
+            p=np.concatenate([sizes, weights, [worth]]),
+        )
+        stats = self._solver.stats()
+        if stats["return_status"] == "NonIpopt_Exception_Thrown":  # how CasADi reports this
+            raise KeyboardInterrupt
+        y = found["x"].full()[:, 0] * sizes
+        duals = np.split(found["lam_g"].full()[:, 0] * weights * worth, self.cuts[1:-1])
+        each = list(zip(self.terms, self.copies, duals, strict=True))
+        return Outcome(
+            status="" if stats["success"] else stats["return_status"],
+            iterations=stats["iter_count"],
+            cost=float(found["f"]) * worth,
+            variables=y,
+            arguments=[(matrix @ y).reshape(count, -1).T for (_, matrix), count, _ in each],
+            multipliers=[dual.reshape(count, term.rows).T for (term, _), count, dual in each],
+        )
+
+
+def _diagonal(function: Any, count: int, *arguments: Any) -> Any:
+    """The function's value for each copy, as the blocks of one matrix."""
+    blocks = ca.kron(ca.Sparsity.diag(count), function.sparsity_out(0))
+    return ca.sparsity_cast(function.map(count)(*arguments), blocks)

@@ -1,0 +1,149 @@
+"""The direct method from many starts, until enough of them agree on the best."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from orbitlab.direct.collocation import Collocation
+from orbitlab.direct.model import at
+from orbitlab.direct.optimiser import Optimiser
+from orbitlab.direct.sketch import Mesh, Sketch
+from orbitlab.progress import working
+from orbitlab.search.guesses import PhysicalGuess
+from orbitlab.search.revolutions import counts_of_revolutions
+from orbitlab.search.scouts import Scouts
+from orbitlab.search.steering import Steering
+
+_MESHES = (24, 48, 96, 192)
+_STYLES = ("bent", "flown", "bent", "flown", "straight")
+_HORIZONS = (3, 8, 25, 1, 8, 80, 3, 25, 0.3)  # in the estimated time, until a flight is found
+_NEARBY = (1.6, 2.5, 1.2)  # in the best flight's time, from then on
+_MAX_STARTS, _MAX_WORK = 32, 150_000
+_RESOLVED = 3e-3  # a larger error in the states may be what the optimiser is exploiting
+
+
+@dataclass
+class Minimum:
+    """A local minimum of the direct problem, and how many starts ended in it."""
+
+    meshes: list[Collocation]  # as it was found, and on each finer mesh
+    starts: int = 1
+
+    @property
+    def flight(self) -> Collocation:
+        return self.meshes[-1]
+
+
+class Survey:
+    """The local minima that IPOPT reaches from rough flights, the cheapest first."""
+
+    def __init__(self, optimiser: Optimiser, guess: PhysicalGuess | None = None) -> None:
+        self.optimiser, self.model, self.guess = optimiser, optimiser.model, guess
+        self.scouts, self.starts, self.minima = Scouts(self.model), 0, list[Minimum]()
+
+    def explore(self, share: float) -> None:
+        """Try starts, but no new one after this share of the time that is left."""
+        optimiser, now = self.optimiser, time.monotonic()
+        if self.guess is None and self.model.fast_angle is not None:
+            for flight in counts_of_revolutions(optimiser, self.scouts):
+                self.starts += 1
+                self._note([flight])
+            if self.minima and self.minima[0].flight.turns > 1.5:
+                return
+        for sketch, mesh in self.sketches():
+            if self._agreed() or optimiser.work > _MAX_WORK:
+                return
+            if time.monotonic() > now + share * (optimiser.deadline - now):
+                optimiser.timed_out = True
+                return
+            self.starts += 1
+            with working(f"collocation, start {self.starts}"):
+                self.add(optimiser.descend(sketch, mesh, warm=False))
+
+    def sketches(self) -> Iterator[tuple[Sketch, Mesh]]:
+        """Rough flights, each with the coarsest mesh that has a point for every radian."""
+        for number in range(_MAX_STARTS):
+            style = _STYLES[number % len(_STYLES)]
+            steer = self._swings and number % 4 != 3 and not self.guess
+            if self.guess:
+                sketch = self.scouts.following(self.guess, style)
+            else:
+                sketch = self.scouts.sketch(self._horizon(number), "flown" if steer else style)
+            if sketch and steer and self._radians(sketch) < 30:
+                sketch = self._steering.steered(sketch)
+            if sketch:
+                sketch = sketch.along(self.model.fast_angle)
+                radians = max(self._radians(sketch), 12 * sketch.turns)
+                yield sketch, sketch.even(next((n for n in _MESHES if n >= radians), _MESHES[-1]))
+
+    def add(self, flight: Collocation | None) -> None:
+        """Refine a start's flight until it can be believed, or is seen to be a known one."""
+        meshes = []
+        while flight:
+            meshes.append(flight)
+            if self._known(flight) or flight.state_error < _RESOLVED and flight.mesh_error < 0.1:
+                return self._note(meshes)
+            self.optimiser.failures["Unresolved"] += flight.intervals > 300
+            flight = self.optimiser.refine(flight, _RESOLVED) if flight.intervals <= 300 else None
+
+    @property
+    def unanimous(self) -> bool:
+        return len(self.minima) == 1 and self.minima[0].starts >= 3
+
+    @cached_property
+    def _swings(self) -> bool:
+        """Whether the motion is nonlinear, and oscillates or grows within its own time."""
+        model = self.model
+        if len(model.phases) > 1 or not model.phases[0].nonlinear:
+            return False
+        sketch = self.scouts.sketch(3 * model.sizes.time, "flown")
+        return sketch is not None and self._radians(sketch) > 3
+
+    @cached_property
+    def _steering(self) -> Steering:
+        return Steering(self.model)
+
+    def _note(self, meshes: list[Collocation]) -> None:
+        if known := self._known(meshes[-1]):
+            known.starts += 1
+        else:
+            self.minima = sorted([*self.minima, Minimum(meshes)], key=lambda each: each.flight.cost)
+
+    def _known(self, flight: Collocation) -> Minimum | None:
+        for minimum in self.minima:
+            for other in minimum.meshes:
+                margin = 3e-3 * other.worth + 1e-9 * self.model.sizes.cost
+                same_time = abs(flight.final_time / other.final_time - 1) < 0.05
+                same_turns = abs(flight.turns - other.turns) < 0.15 or not flight.turns * other.turns
+                if same_time and same_turns and abs(flight.cost - other.cost) < margin:
+                    return minimum
+        return None
+
+    def _agreed(self) -> bool:
+        """Three starts must reach the best, and rivals or a free start call for a longer look."""
+        rivals = len(self.minima) > 1 and not self.minima[0].flight.turns  # compared already
+        rugged = rivals or self.model.statement.free_states
+        votes = self.minima[0].starts if self.minima else 0
+        if self.guess:
+            return votes >= (1 if self.guess.values else 2)
+        if self.optimiser.work > _MAX_WORK / 3:  # where starts are dear, two will do
+            return votes >= 2
+        return votes >= 3 and self.starts >= (16 if rugged else 5)
+
+    def _horizon(self, number: int) -> float:
+        if self.minima and number % 4:
+            return self.minima[0].flight.final_time * _NEARBY[number % len(_NEARBY)]
+        turn = number // 4 % 2 if self.minima else number % len(_HORIZONS)
+        return self.model.sizes.time * _HORIZONS[turn]
+
+    def _radians(self, sketch: Sketch) -> float:
+        """How far the motion's own oscillation goes, by the eigenvalues of its Jacobian."""
+        total, m = 0.0, len(self.model.scale)
+        for i, phase in enumerate(self.model.phases):
+            slopes = at(phase.slopes, *sketch.at(i, np.linspace(0.05, 0.95, 9))).T.reshape(9, m, m)
+            rates = np.abs(np.linalg.eigvals(np.nan_to_num(slopes, posinf=0, neginf=0)))
+            total += np.median(rates.max(axis=1)) * np.ptp(sketch.z[i][-1])
+        return total
