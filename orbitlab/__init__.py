@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from orbitlab.pontryagin.extremal import Arc  # noqa: F401
     from orbitlab.pontryagin.problem import Problem  # noqa: F401
     from orbitlab.pontryagin.shot import shoot  # noqa: F401
-    from orbitlab.search.continuation import continuation  # noqa: F401
     from orbitlab.search.collocate import collocate  # noqa: F401
+    from orbitlab.search.continuation import continuation  # noqa: F401
     from orbitlab.solver import solve  # noqa: F401
     from orbitlab.statement.controls import Angle, Bounded, Direction, Free  # noqa: F401
     from orbitlab.tables import Table  # noqa: F401

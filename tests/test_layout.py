@@ -18,7 +18,7 @@ NOTEBOOKS = sorted(
     }
 )
 LESSONS = sorted(ROOT.glob("notebooks/*.ipynb"))
-LAYERS = ["numerics", "statement", "pontryagin", "search", "solver", "missions", "views"]
+LAYERS = ["numerics", "statement", "pontryagin", "direct", "search", "solver", "missions", "views"]
 
 
 def cells(path):

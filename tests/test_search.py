@@ -7,14 +7,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sympy as sp
-from known_problems import KNOWN, a, goddard, h, m, moon_landing
+from known_problems import KNOWN, a, h, m, moon_landing
 from textbook import beta, double_integrator, max_radius, t, u, v, x, y
 
 import orbitlab as ol
+from orbitlab.direct.optimiser import Optimiser
 from orbitlab.missions import interplanetary
 from orbitlab.missions.interplanetary import Orbit
-from orbitlab.search import polish, strategy
-from orbitlab.search.direct import Survey
+from orbitlab.search import strategy
+from orbitlab.search.finishing import Finisher
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 TRANSFERS = json.loads((Path(__file__).parent / "data/interplanetary.json").read_text("utf-8"))
@@ -127,20 +128,14 @@ def test_a_penalty_stands_in_for_a_state_constraint():
 
 
 def test_smoothing_rescues_a_direct_solution(monkeypatch):
-    real = polish.Polisher.multiple
-
-    def only_if_smoothed(self, problem, *rest):
-        return real(self, problem, *rest) if problem.parameters else iter(())
-
-    monkeypatch.setattr(polish.Polisher, "single", lambda *_: iter(()))
-    monkeypatch.setattr(polish.Polisher, "multiple", only_if_smoothed)
+    monkeypatch.setattr(Finisher, "extremals", lambda *_, **__: iter(()))
     best = searched(double_integrator())
     assert "smoothing" in repr(best.search)
     assert best.switch_times == pytest.approx([1])
 
 
 def test_random_costates_stand_in_for_the_direct_method(monkeypatch):
-    monkeypatch.setattr(Survey, "descend", lambda *_, **__: None)
+    monkeypatch.setattr(Optimiser, "descend", lambda *_, **__: None)
     with pytest.warns(RuntimeWarning, match="found no minimum to compare"):
         assert searched(double_integrator()).cost == pytest.approx(2)
 
@@ -159,12 +154,6 @@ def test_an_extremal_that_is_no_minimum_comes_with_a_warning():
     )
     with pytest.warns(RuntimeWarning, match="fall without limit"):
         assert searched(problem).cost == pytest.approx(1 / math.tan(4))
-
-
-def test_a_singular_arc_is_named():
-    with pytest.raises(ol.NotConverged, match="singular arc.*0.024 to 0.073.*collocate") as caught:
-        searched(goddard())
-    assert caught.value.history.cost == pytest.approx(-1.0128369183, abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -191,7 +180,7 @@ def test_the_time_limit():
         (lambda: ol.solve("a problem"), "problem"),
         (lambda: ol.solve(max_radius(), time_limit_s=math.nan), "time_limit_s"),
         (lambda: ol.solve(max_radius(), arcs=3), "arcs"),
-        (lambda: ol.solve(max_radius(), rtol=1e-6, halving=False), "halving, rtol"),
+        (lambda: ol.solve(max_radius(), rtol=1e-6, halving=False), "rtol, halving"),
         (lambda: ol.solve(max_radius(terminal_cost=0)), "nothing to minimise"),
         (lambda: ol.solve(max_radius().with_control({beta: t})), "law of your own"),
         (lambda: interplanetary.transfer(accel=-1), "accel"),

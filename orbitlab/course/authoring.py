@@ -18,6 +18,7 @@ __all__ = ["READY_MADE", "choice", "formula", "function", "number", "question", 
 READY_MADE = (
     "orbitlab.numerics",
     "orbitlab.pontryagin",
+    "orbitlab.direct",
     "orbitlab.search",
     "orbitlab.missions",
     "scipy.integrate",

@@ -73,11 +73,21 @@ def _read(
     for k, (arc, (_, length)) in enumerate(zip(arcs, runs, strict=True)):
         beside = [(a, n) for a, (_, n) in list(zip(arcs, runs, strict=True))[max(k - 1, 0) : k + 2]]
         edge = any(
-            n > length and (a.kind == "singular" and n > pause and not arc.boundary or set(a.boundary) & set(arc.boundary))
+            n > length
+            and (
+                a.kind == "singular"
+                and n > pause
+                and not arc.boundary
+                or set(a.boundary) & set(arc.boundary)
+            )
             for a, n in beside
         )
         inner = 0 < k < len(runs) - 1 or arc.boundary
-        sliver = length <= pause if arc.kind == "singular" else length <= min(pause // 2, 2) and edge and inner
+        sliver = (
+            length <= pause
+            if arc.kind == "singular"
+            else length <= min(pause // 2, 2) and edge and inner
+        )
         if sliver and length < max(n for _, n in runs):
             continue
         start = (kept[-1].end + arc.start) / 2 if kept else float(times[0])

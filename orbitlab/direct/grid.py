@@ -54,10 +54,14 @@ class Grid:
                 forces[own].sum(axis=0) * extent,
             )
         weights, equal = phase.end.weights(points[2, :, -1:], size), phase.end.least == 0
-        g, slopes = (each.full() * weights[:, None] for each in phase.end.function(points[2, :, -1]))
+        g, slopes = (
+            each.full() * weights[:, None] for each in phase.end.function(points[2, :, -1])
+        )
         # An inequality that the equalities settle has no multiplier of its own.
         normals = np.nan_to_num(slopes * size)
-        own = np.linalg.norm(normals - normals @ np.linalg.pinv(normals[equal]) @ normals[equal], axis=1)
+        own = np.linalg.norm(
+            normals - normals @ np.linalg.pinv(normals[equal]) @ normals[equal], axis=1
+        )
         at_end = np.column_stack([-g[:, 0], nu[: len(g)] / weights * (own > 1e-6)])[~equal]
 
         # Holding w still loses H''(dw)^2/24, or up to three times as much at a switch.

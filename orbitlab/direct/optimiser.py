@@ -19,19 +19,25 @@ class Optimiser:
     """It counts its work and its failures, and runs no longer than `seconds` in all."""
 
     def __init__(self, problem: Problem, seconds: float) -> None:
-        self.deadline, self.timed_out = time.monotonic() + seconds, False
+        self._deadline, self.timed_out = time.monotonic() + seconds, False
         self.model = Model(problem)
         self.work = 0  # IPOPT's iterations times intervals: unlike seconds, the same on every run
         self.failures = Counter[str]()
         self.patience = 200  # of IPOPT's iterations: a start that needs more is seldom worth them
         self._transcription = Transcription(self.model)
 
+    @property
+    def seconds_left(self) -> float:
+        return self._deadline - time.monotonic()
+
     def descend(
         self, sketch: Sketch, mesh: Mesh, warm: bool = True, **options: Any
     ) -> Collocation | None:
         """One run of IPOPT, with the options of `Transcription.solve`."""
-        if (seconds := self.deadline - time.monotonic()) <= 0:
+        if (seconds := self.seconds_left) <= 0:
             self.timed_out = True
+            return None
+        if not all(np.isfinite(each).all() for each in (*sketch.z, *sketch.w)):
             return None
         flight, status, iterations = self._transcription.solve(
             sketch, mesh, warm=warm, patience=self.patience, seconds=seconds, **options
@@ -62,7 +68,7 @@ class Optimiser:
         return flight
 
     def allowed(self, flight: Collocation, switches: int = 0) -> Collocation | None:
-        """The flight, solved again if it leaves the controls' own sets in over `switches` intervals."""
+        """The flight, solved again if more than `switches` intervals use a relaxed set."""
         strays = np.concatenate([each.relaxed for each in flight.grids])
         if np.sort(strays)[: len(strays) - switches].sum() < 1e-4:
             return flight
@@ -77,7 +83,7 @@ class Optimiser:
         return finer and self.allowed(finer, switches=8)
 
     def divide(self, flight: Collocation, intervals: int) -> Collocation:
-        """The flight with every interval cut up alike, to have about so many. Itself, if that fails."""
+        """The flight with all intervals cut alike into about so many; itself, if that fails."""
         pieces = round(intervals / flight.intervals)
         mesh = [grid.split(np.full(len(grid.spent), max(pieces, 1))) for grid in flight.grids]
         return pieces > 1 and self.descend(flight.sketch(), mesh) or flight

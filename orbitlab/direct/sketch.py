@@ -26,7 +26,7 @@ class Sketch:
 
     @classmethod
     def of(cls, flight: Solution, model: Model) -> "Sketch":
-        """From a flight with the model's states and phases. Controls that it lacks are left at 0."""
+        """From a flight with the model's states, controls and phases."""
         design = [
             flight.design.get(k, size)
             for k, size in zip(model.statement.design_symbols, model.sizes.design, strict=True)

@@ -57,7 +57,7 @@ class Transcription:
         """The local minimum that IPOPT reaches from `sketch` or else why not, and its iterations.
 
         exact      hold the controls to their own sets, and not the relaxed ones
-        averaged   hold the clock's turns to the sketch's, and let each stand for any number of turns
+        averaged   hold the clock's turns to the sketch's, and let each stand for any number
         ignoring   inequalities that need not hold
         """
         model, clock = self.model, sketch.clock

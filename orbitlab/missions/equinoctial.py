@@ -19,8 +19,8 @@ from numpy.typing import ArrayLike
 from orbitlab import inputs
 from orbitlab.errors import InputError
 from orbitlab.inputs import Array
-from orbitlab.statement.controls import Direction
 from orbitlab.pontryagin.problem import Problem
+from orbitlab.statement.controls import Direction
 
 __all__ = [
     "ELEMENTS",

@@ -1,6 +1,5 @@
 """From a rough flight to extremals, by whichever form of shooting gets there."""
 
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -27,7 +26,7 @@ _READABLE = 2e-4  # the mesh error at which junctions stand out
 
 
 class Finisher:
-    """What it yields has converged, but is not verified. After the deadline it raises TimeoutError."""
+    """What it yields has converged, but is not verified. When time is up it raises TimeoutError."""
 
     def __init__(self, optimiser: Optimiser) -> None:
         self.optimiser, self.problem = optimiser, optimiser.model.problem
@@ -64,7 +63,7 @@ class Finisher:
         """A smoothed control cannot lose a switch, so solve for that and then sharpen it."""
         for share in (0.3, 0.01) if flight.structure.simple else ():
             if soft := smoothed(self.scaled(flight), share):
-                optimiser, sketch = Optimiser(soft, self.check_clock()), flight.sketch()
+                optimiser, sketch = Optimiser(soft, self.optimiser.seconds_left), flight.sketch()
                 if direct := optimiser.descend(sketch, sketch.even(max(90, flight.intervals))):
                     yield from self.sharpen(self.shoot(soft, direct, None, 15))
 
@@ -105,11 +104,9 @@ class Finisher:
         sizes = dict(zip(self.problem.states, states, strict=True))
         return self.problem.with_scales(sizes | {"time": flight.final_time, "cost": cost})
 
-    def check_clock(self) -> float:
-        """The seconds that are left."""
-        if (left := self.optimiser.deadline - time.monotonic()) <= 0:
+    def check_clock(self) -> None:
+        if self.optimiser.seconds_left <= 0:
             raise TimeoutError
-        return left
 
 
 def near(problem: Problem, flight: Solution, seconds: float) -> Extremal:

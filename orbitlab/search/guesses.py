@@ -16,7 +16,7 @@ from orbitlab.pontryagin.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class PhysicalGuess:
-    """Some states, controls or design parameters at `times`, the last of which is the final time."""
+    """Some states, controls or design parameters at `times`, which end with the final time."""
 
     times: Array
     values: Mapping[sp.Symbol, Array]

@@ -114,7 +114,7 @@ class Scouts:
     def _scout(
         self, index: int, first: Array, span: float, earliest: float, number: int
     ) -> tuple[float, Array, Array]:
-        """How near one flight comes to the end after the share `earliest`, and its z and w till then."""
+        """How near a flight comes to the end after the share `earliest`; its z and w till then."""
         model, controls = self.model, self.model.phases[index].controls
         ends = self.random.uniform(np.maximum(controls.low, -1), 1, (2, len(controls.low)))
         for each in controls.vectors:  # some scouts nearly coast

@@ -1,6 +1,5 @@
 """The direct method from many starts, until enough of them agree on the best."""
 
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -46,7 +45,7 @@ class Survey:
 
     def explore(self, share: float) -> None:
         """Try starts, but no new one after this share of the time that is left."""
-        optimiser, now = self.optimiser, time.monotonic()
+        optimiser, reserve = self.optimiser, (1 - share) * self.optimiser.seconds_left
         if self.guess is None and self.model.fast_angle is not None:
             for flight in counts_of_revolutions(optimiser, self.scouts):
                 self.starts += 1
@@ -56,7 +55,7 @@ class Survey:
         for sketch, mesh in self.sketches():
             if self._agreed() or optimiser.work > _MAX_WORK:
                 return
-            if time.monotonic() > now + share * (optimiser.deadline - now):
+            if optimiser.seconds_left < max(reserve, 0):
                 optimiser.timed_out = True
                 return
             self.starts += 1
@@ -117,7 +116,9 @@ class Survey:
             for other in minimum.meshes:
                 margin = 3e-3 * other.worth + 1e-9 * self.model.sizes.cost
                 same_time = abs(flight.final_time / other.final_time - 1) < 0.05
-                same_turns = abs(flight.turns - other.turns) < 0.15 or not flight.turns * other.turns
+                same_turns = (
+                    abs(flight.turns - other.turns) < 0.15 or not flight.turns * other.turns
+                )
                 if same_time and same_turns and abs(flight.cost - other.cost) < margin:
                     return minimum
         return None

@@ -8,7 +8,7 @@ from orbitlab.missions.bodies import AU_KM, SUN
 from orbitlab.numerics.compiler import have_numba
 from orbitlab.pontryagin.batch import solve_many
 from orbitlab.pontryagin.extremal import Extremal
-from orbitlab.search.solve import solve
+from orbitlab.solver import solve
 from orbitlab.views import drawing
 from orbitlab.views.explorer import Explorer, new_figure, slider
 from orbitlab.views.plots import interplanetary as plots

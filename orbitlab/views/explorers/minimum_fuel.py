@@ -8,7 +8,7 @@ from orbitlab.errors import NotConverged
 from orbitlab.missions import geostationary
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.shot import shoot
-from orbitlab.search.solve import solve
+from orbitlab.solver import solve
 from orbitlab.views.explorer import Explorer, new_figure, slider
 from orbitlab.views.plots import minimum_fuel as plots
 from orbitlab.views.style import COLOR

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from orbitlab import inputs
+from orbitlab.direct.collocation import Collocation
 from orbitlab.missions.bodies import AU_KM, SUN
 from orbitlab.missions.interplanetary import EARTH_ORBIT, TARGETS
 from orbitlab.pontryagin.shot import Path, Shot
-from orbitlab.direct.collocation import Collocation
 from orbitlab.views import drawing
 from orbitlab.views.drawing import TURN, cartesian
 from orbitlab.views.style import COLOR

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 
+from orbitlab.direct.collocation import Collocation
 from orbitlab.inputs import Array
 from orbitlab.missions import geostationary
 from orbitlab.missions.bodies import EARTH
 from orbitlab.pontryagin.shot import Path, Shot, shoot
-from orbitlab.direct.collocation import Collocation
 from orbitlab.search.continuation import Family
 from orbitlab.views import drawing
 from orbitlab.views.style import COLOR
