@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+import orbitlab
 from orbitlab.numerics import compiler
 
 pytestmark = pytest.mark.skipif(not compiler.have_numba(), reason="numba is not in use")
@@ -74,3 +75,14 @@ def test_everything_solves_without_numba():
     """
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
     assert float(output) == pytest.approx(5713.3694217, rel=1e-8)
+
+
+def test_the_key_covers_every_module_that_is_drawn_on(cache, tmp_path, monkeypatch):
+    monkeypatch.setattr(orbitlab, "__path__", [*orbitlab.__path__, str(tmp_path)])
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    (tmp_path / "near.py").write_text("from orbitlab.far import FACTOR\n")
+    source = "from orbitlab.near import FACTOR\n\ndef triple(x):\n    return FACTOR * x\n"
+    for factor in (3, 40):
+        (tmp_path / "far.py").write_text(f"FACTOR = {factor}\n")
+        assert compiler.compile_source(source, SIGNATURES).triple(1.0) == factor
+        del sys.modules["orbitlab.near"], sys.modules["orbitlab.far"]

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 import sympy as sp
+from scipy.integrate import DOP853
 from textbook import beta, brachistochrone, double_integrator, max_radius, r, t, u, v, v_phi, v_r, x
 
 import orbitlab as ol
-from orbitlab.numerics import flights as shooting
+from orbitlab.numerics import dop853, flights
 from orbitlab.numerics.compiler import have_numba
 from orbitlab.pontryagin.shooter import shooter_for
 
@@ -27,7 +28,7 @@ CASES = {
 }
 
 
-def flights(case, seed, **options):
+def flown(case, seed, **options):
     make, centre, until = CASES[case]
     guesses = centre * np.random.default_rng(seed).uniform(0.8, 1.2, (3, len(centre)))
     shooter = shooter_for(make(), until, 1e-12)
@@ -46,7 +47,7 @@ def test_each_case_does_what_its_name_says():
 @pytest.mark.skipif(not have_numba(), reason="the fall-back would be compared with itself")
 @pytest.mark.parametrize("case", CASES)
 def test_the_fall_back_agrees_with_the_kernel(case):
-    (*_, ours), (*_, scipy) = flights(case, 0), flights(case, 0, method="DOP853")
+    (*_, ours), (*_, scipy) = flown(case, 0), flown(case, 0, method="DOP853")
     assert np.array_equal(ours.status, scipy.status)
     assert not np.array_equal(ours.points, scipy.points), "one integrator flew both"
     assert ours.points == pytest.approx(scipy.points, abs=1e-8)
@@ -55,7 +56,7 @@ def test_the_fall_back_agrees_with_the_kernel(case):
 
 @pytest.mark.parametrize("case", CASES)
 def test_jacobians_agree_with_differences(case):
-    shooter, guesses, exact = flights(case, 1)
+    shooter, guesses, exact = flown(case, 1)
     for j, step in enumerate(1e-6 * np.eye(guesses.shape[1])):
         slope = (
             shooter.fly(guesses + step).residuals - shooter.fly(guesses - step).residuals
@@ -85,10 +86,10 @@ def test_hopeless_flights_end_and_say_why(method):
         return flight.status[0]
 
     fall = max_radius(start={r: 1, v_r: 0, v_phi: 0}).with_control({beta: -sp.pi / 2})
-    assert status(fall, [0, 0, 0]) == shooting.BLEW_UP
+    assert status(fall, [0, 0, 0]) == flights.BLEW_UP
     sliding = double_integrator(final_time=5).with_control({u: -sp.sign(v - 1)})
-    assert status(sliding, [0, 0]) == shooting.CHATTERED
-    assert status(double_integrator(), [1, 1, -2]) == shooting.BAD_TIMES
+    assert status(sliding, [0, 0]) == flights.CHATTERED
+    assert status(double_integrator(), [1, 1, -2]) == flights.BAD_TIMES
 
 
 def test_an_endless_flight_is_cut_off():
@@ -127,3 +128,8 @@ def test_a_coast_keeps_its_energy_and_its_period():
     shot = ol.shoot(coast, rtol=1e-12)
     assert np.ptp(shot.path[(v_r**2 + v_phi**2) / 2 - 1 / r]) < 1e-11
     assert shot.end.state == pytest.approx([1, 0, 1.2], abs=1e-8)
+
+
+def test_the_coefficients_are_those_of_scipy():
+    assert np.array_equal(dop853.A, [*DOP853.A, DOP853.B])
+    assert np.array_equal([dop853.C, dop853.E3, dop853.E5], [[*DOP853.C, 1], DOP853.E3, DOP853.E5])

@@ -91,6 +91,8 @@ def _continuous(off: Field, on: Field) -> list[sp.Expr]:
 
     Where a control is unique it cannot jump, and H's being continuous is only a double root.
     """
-    levels = [u for u, _ in off.regime.levels]
+    h = off.system.hamiltonians[off.regime.phase]
+    scalars = [each.symbols[0] for each in off.phase.controls if not each.unit_length]
+    linear = [*off.phase.bang_bang, *(u for u in scalars if not partial(h, u).has(u))]
     mixed = [c for c in on.regime.boundary if c not in [*off.regime.boundary, *on.on_states]]
-    return [c.expression for c in mixed if not c.expression.has(*levels)]
+    return [c.expression for c in mixed if not c.expression.has(*linear)]

@@ -108,4 +108,4 @@ def _stake(path: Path, sizes: Array) -> float:
     moved.chosen.update({u: path[u] for u in path.problem.statement.control_symbols})
     stake = np.nan_to_num(np.abs(moved.by_phase(costs) - path.by_phase(costs)), posinf=0).max()
     still = (np.ptp(path.state, axis=1) <= 1e-7 * sizes).all()
-    return float(stake or still * path.problem.z_scale[-1])
+    return float(max(stake, np.ptp(path.spent)) or still * path.problem.z_scale[-1])

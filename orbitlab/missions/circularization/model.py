@@ -10,17 +10,24 @@ import sympy as sp
 
 from orbitlab import inputs
 from orbitlab.errors import InputError
-from orbitlab.pontryagin.controls import Angle
 from orbitlab.pontryagin.problem import Problem
+from orbitlab.statement.controls import Angle
 
 h, w, s, beta, phi, a, e, nu = sp.symbols("h w s beta phi a e nu")
+r_min = sp.Symbol("r_min")
 
 
-def problem(*, eccentricity: float, start_true_anomaly_rad: float, accel: float) -> Problem:
-    """The problem for one orbit and thrust. Its parameters are called e, nu and a."""
+def problem(
+    *, eccentricity: float, start_true_anomaly_rad: float, accel: float, floor: float | None = None
+) -> Problem:
+    """The problem for one orbit and thrust. Its parameters are called e, nu and a.
+
+    `floor` is the least radius allowed, and is the parameter r_min.
+    """
     if not 0 <= inputs.finite("eccentricity", eccentricity) < 1:
         raise InputError(f"eccentricity must be at least 0 and below 1, not {eccentricity}")
-    return _statement().with_parameters(
+    return _statement(floor is not None).with_parameters(
+        {} if floor is None else {r_min: inputs.positive("floor", floor)},
         e=eccentricity,
         nu=inputs.finite("start_true_anomaly_rad", start_true_anomaly_rad),
         a=inputs.non_negative("accel", accel),
@@ -28,7 +35,7 @@ def problem(*, eccentricity: float, start_true_anomaly_rad: float, accel: float)
 
 
 @cache
-def _statement() -> Problem:
+def _statement(floored: bool) -> Problem:
     outward, forward = a * sp.sin(beta), a * sp.cos(beta)
     p = 1 + e * sp.cos(nu)  # the starting orbit's semi-latus rectum
     return Problem(
@@ -43,5 +50,6 @@ def _statement() -> Problem:
         running_cost=1 / (h * w**2),
         time=phi,
         final_time=2 * sp.pi,
-        parameters={a: 0.01, e: 0.0, nu: 0.0},
+        constraints=[w <= 1 / r_min] * floored,
+        parameters={a: 0.01, e: 0.0, nu: 0.0} | ({r_min: 0.5} if floored else {}),
     )

@@ -1,14 +1,15 @@
 """Circularization in kilometres and seconds, around any body."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orbitlab import inputs
-from orbitlab.errors import Infeasible, InputError
+from orbitlab import inputs, solver
+from orbitlab.errors import Infeasible, InputError, NotConverged
 from orbitlab.inputs import Array
 from orbitlab.missions.bodies import EARTH, Body, Units, checked_body
 from orbitlab.missions.circularization import model, search
@@ -20,7 +21,7 @@ _FAINTEST = 1e-7  # of the thrust, in units of the local gravity
 
 @dataclass(frozen=True, repr=False)
 class Circularization(ShownAsTable):
-    """The quickest flight. The surface is no constraint on it, so look at `above_surface`."""
+    """The quickest flight. Without a floor nothing keeps it up, so look at `above_surface`."""
 
     extremal: Extremal  # in canonical units
     units: Units
@@ -45,7 +46,7 @@ class Circularization(ShownAsTable):
 
     @property
     def above_surface(self) -> bool:
-        return self.min_alt_km >= 0
+        return self.min_alt_km >= -1e-6  # a flight that touches a floor of zero is above
 
     def alt_km(self, phi_rad: ArrayLike) -> Array:
         """The altitude at polar angles from 0 to 2 pi."""
@@ -77,12 +78,15 @@ def solve(
     start_true_anomaly_deg: float,
     accel_m_s2: float,
     body: Body = EARTH,
+    floor_alt_km: float | None = None,
 ) -> Circularization:
     """Reach the circular orbit through the starting point after one revolution, in least time.
 
     The true anomaly is 0 at perigee and 180 at apogee. Raises Infeasible if the thrust is too weak.
+    With `floor_alt_km`, the flight never goes below that altitude.
     """
     e, nu, units = _orbit(perigee_alt_km, apogee_alt_km, start_true_anomaly_deg, body)
+    floor = None if floor_alt_km is None else _floor(floor_alt_km, e, nu, units, body)
     accel_m_s2 = inputs.positive("accel_m_s2", accel_m_s2)
     accel, (edge, least) = accel_m_s2 / units.accel_m_s2, search.least_thrust(e, nu)
     if accel < least * (1 - 1e-9):
@@ -96,10 +100,23 @@ def solve(
             f"accel_m_s2 = {accel_m_s2:g} is under {_FAINTEST:g} of the local gravity, so its "
             "effect in one revolution is lost in the integrator's error"
         )
-    if edge and accel < least * (1 + 1e-9) and e >= search.NEARLY_CIRCULAR:
-        return Circularization(edge, units, body, accel_m_s2)  # only one flight is possible
-    problem = model.problem(eccentricity=e, start_true_anomaly_rad=nu, accel=accel)
-    return Circularization(search.fastest(problem, edge, least), units, body, accel_m_s2)
+    numbers = {"eccentricity": e, "start_true_anomaly_rad": nu, "accel": accel}
+    with suppress(*[NotConverged] * (floor is not None)):  # a floor may be just what it lacks
+        only_one = edge and accel < least * (1 + 1e-9) and e >= search.NEARLY_CIRCULAR
+        best = edge if edge and only_one else search.fastest(model.problem(**numbers), edge, least)
+        free = Circularization(best, units, body, accel_m_s2)
+        if floor_alt_km is None or free.min_alt_km >= floor_alt_km:
+            return free
+    try:
+        best = solver.solve(model.problem(**numbers, floor=floor))
+    except NotConverged as error:
+        raise NotConverged(
+            f"No flight was found that stays above floor_alt_km = {floor_alt_km:g} with "
+            f"accel_m_s2 = {accel_m_s2:g}. A lower floor or a stronger engine may be needed. "
+            f"{error}",
+            error.history,
+        ) from None
+    return Circularization(best, units, body, accel_m_s2)
 
 
 def min_accel_m_s2(
@@ -116,6 +133,19 @@ def min_accel_m_s2(
     """
     e, nu, units = _orbit(perigee_alt_km, apogee_alt_km, start_true_anomaly_deg, body)
     return search.least_thrust(e, nu)[1] * units.accel_m_s2
+
+
+def _floor(floor_alt_km: float, e: float, nu: float, units: Units, body: Body) -> float:
+    """The floor's radius, in units of the starting one."""
+    floor = (body.radius_km + inputs.finite("floor_alt_km", floor_alt_km)) / units.length_km
+    if floor <= 0:
+        raise InputError(f"floor_alt_km ({floor_alt_km}) is beyond the centre of the body")
+    if floor > 1 + 1e-12 or floor > 1 - 1e-12 and e * math.sin(nu) < -1e-12:
+        raise Infeasible(
+            f"floor_alt_km = {floor_alt_km:g} cannot be kept by a flight that starts at "
+            f"{units.length_km - body.radius_km:.6g} km{', descending' * (floor <= 1 + 1e-12)}."
+        )
+    return min(floor, 1.0)
 
 
 def _orbit(
