@@ -9,8 +9,8 @@ import math
 import sympy as sp
 
 from orbitlab import inputs
-from orbitlab.pontryagin.controls import Bounded, Direction
 from orbitlab.pontryagin.problem import Problem
+from orbitlab.statement.controls import Bounded, Direction
 
 MU_KM3_H2, ACCEL_KM_H2, RADIUS_KM = 5.1658620912e12, 648, 42165
 ALLOWED_H = 20.104772935725  # one and a half times the least

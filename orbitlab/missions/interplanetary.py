@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from orbitlab import inputs
 from orbitlab.errors import InputError
 from orbitlab.inputs import Array
-from orbitlab.pontryagin.controls import Angle
 from orbitlab.pontryagin.problem import Problem
+from orbitlab.statement.controls import Angle
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ import sympy as sp
 
 from orbitlab import inputs
 from orbitlab.errors import InputError
-from orbitlab.pontryagin.controls import Angle
 from orbitlab.pontryagin.extremal import Extremal, solve_from
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.search.continuation import continuation
+from orbitlab.statement.controls import Angle
 
 __all__ = ["problem", "solve"]
 

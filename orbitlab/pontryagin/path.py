@@ -126,7 +126,3 @@ class Path:
                     values[here] = system.evaluator(e, tuple(found))(t, *z, *constants, *best.T)
             self.chosen[symbol] = values
         return self.chosen[symbol]
-
-    @property
-    def _z(self) -> Array:  # SHIM
-        return self.z

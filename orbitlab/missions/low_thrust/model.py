@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from orbitlab import inputs
 from orbitlab.errors import InputError
 from orbitlab.inputs import Array
-from orbitlab.pontryagin.controls import Angle
 from orbitlab.pontryagin.problem import Problem
+from orbitlab.statement.controls import Angle
 
 r, phi, v_r, v_phi, beta, a_0, r_f = sp.symbols("r phi v_r v_phi beta a_0 r_f")
 

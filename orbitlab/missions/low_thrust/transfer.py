@@ -15,7 +15,8 @@ from orbitlab.missions.low_thrust.model import Estimate, a_0, r
 from orbitlab.missions.low_thrust.shooting import climb_and_descent, fly
 from orbitlab.missions.low_thrust.survey import Survey, family, require_in_range
 from orbitlab.missions.low_thrust.table import estimate
-from orbitlab.pontryagin.shot import Path, Shot
+from orbitlab.pontryagin.path import Path
+from orbitlab.pontryagin.shot import Shot
 from orbitlab.progress import shown
 from orbitlab.tables import ShownAsTable, Table
 

@@ -4,9 +4,9 @@ import numpy as np
 import sympy as sp
 
 from orbitlab import inputs
-from orbitlab.pontryagin.controls import Angle, Bounded
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.shot import shoot
+from orbitlab.statement.controls import Angle, Bounded
 from orbitlab.views import drawing
 from orbitlab.views.explorer import Explorer, new_figure, slider
 from orbitlab.views.plots.principle import ACCEL_M_S2, HEIGHT_M, SPEED_M_S, climb_axes, needle_axes

@@ -10,7 +10,8 @@ from orbitlab import inputs
 from orbitlab.direct.collocation import Collocation
 from orbitlab.missions.bodies import AU_KM, SUN
 from orbitlab.missions.interplanetary import EARTH_ORBIT, TARGETS
-from orbitlab.pontryagin.shot import Path, Shot
+from orbitlab.pontryagin.path import Path
+from orbitlab.pontryagin.shot import Shot
 from orbitlab.views import drawing
 from orbitlab.views.drawing import TURN, cartesian
 from orbitlab.views.style import COLOR

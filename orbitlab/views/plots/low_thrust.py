@@ -14,7 +14,7 @@ from matplotlib.ticker import NullFormatter
 from orbitlab.inputs import Array
 from orbitlab.missions.bodies import AU_KM, SUN
 from orbitlab.missions.low_thrust import Survey, Transfer
-from orbitlab.pontryagin.shot import Path
+from orbitlab.pontryagin.path import Path
 from orbitlab.views.drawing import cartesian
 from orbitlab.views.style import COLOR
 

@@ -12,7 +12,8 @@ from orbitlab.direct.collocation import Collocation
 from orbitlab.inputs import Array
 from orbitlab.missions import geostationary
 from orbitlab.missions.bodies import EARTH
-from orbitlab.pontryagin.shot import Path, Shot, shoot
+from orbitlab.pontryagin.path import Path
+from orbitlab.pontryagin.shot import Shot, shoot
 from orbitlab.search.continuation import Family
 from orbitlab.views import drawing
 from orbitlab.views.style import COLOR

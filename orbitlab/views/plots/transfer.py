@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from scipy.integrate import cumulative_trapezoid
 
 from orbitlab.inputs import Array
-from orbitlab.pontryagin.shot import Path, Shot
+from orbitlab.pontryagin.path import Path
+from orbitlab.pontryagin.shot import Shot
 from orbitlab.views import drawing
 from orbitlab.views.drawing import TURN, cartesian
 from orbitlab.views.sketches.transfer import coordinates as coordinates  # a promised name
