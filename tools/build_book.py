@@ -31,7 +31,13 @@ CONTENTS = {
         *("docs/glossary", "docs/notation", "docs/formula-sheet", "bibliography", "docs/errata"),
         *("docs/api", "signatures", "docs/search", "docs/accuracy", "docs/speed"),
     ],
-    "For instructors": ["docs/install", "docs/teaching", "docs/grading", "docs/adding-a-question"],
+    "For instructors": [
+        "docs/install",
+        "docs/teaching",
+        "docs/grading",
+        "docs/grading-*",
+        "docs/adding-a-question",
+    ],
     "For maintainers": ["docs/architecture"],
 }
 STILL = "In this book an explorer is a still picture. Run the lesson in JupyterLab to use it."

@@ -8,5 +8,5 @@ CHECK = re.compile(
 CHECKER = re.compile(
     r"""\bchecker\(\s*["']([\w-]+)["'](?:\s*,\s*edition\s*=\s*["'](\w+)["'])?\s*,?\s*\)"""
 )
-WRITTEN = re.compile(r"\A[\s#*_>]*Answer to ([a-z]+\d+[a-z]?)\b[.:]?(?:\*\*|__)?[.:]?", re.I)
+WRITTEN = re.compile(r"\A[\s#*_>]*Answer\sto\s([a-z]+\d+[a-z]?)\b[.:]?(?:\*\*|__)?[.:]?", re.I)
 PLACEHOLDER = "*Write your answer here.*"

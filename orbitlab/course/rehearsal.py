@@ -12,6 +12,8 @@ from unittest import mock
 
 import matplotlib
 import matplotlib.pyplot as plt
+import numpy as np
+import sympy as sp
 
 from orbitlab.course import markers
 from orbitlab.course.authoring import Attempt, Draft
@@ -33,7 +35,7 @@ class Trial:
 
 
 @contextlib.contextmanager
-def stage() -> Iterator[dict[str, Any]]:
+def empty_namespace() -> Iterator[dict[str, Any]]:
     """A notebook's namespace, in an empty folder, where nothing is shown."""
     plt.switch_backend("agg")
     with (
@@ -68,6 +70,15 @@ def source_of(attempt: Attempt, answer: str, what: str) -> str:
     return answer
 
 
+def copied(value: Any) -> Any:
+    """A value that an attempt can change in place without harm to the attempts after it."""
+    if type(value) is list:
+        return [copied(entry) for entry in value]
+    if type(value) is dict:
+        return {name: copied(entry) for name, entry in value.items()}
+    return value.copy() if isinstance(value, set | np.ndarray | sp.MutableMatrix) else value
+
+
 def rehearse(cells: list[Any], drafts: list[Draft], keys: list[Key]) -> dict[str, list[Trial]]:
     """The trials of each automatic question, the solution's first.
 
@@ -80,7 +91,7 @@ def rehearse(cells: list[Any], drafts: list[Draft], keys: list[Key]) -> dict[str
         seen = tuple(observe(key, key.questions[number], namespace) for key in keys)
         return Trial(role, label, seen, declared_variant(namespace))
 
-    with stage() as namespace:
+    with empty_namespace() as namespace:
         answer = ""
         for cell in cells:
             if cell.cell_type != "code" or tagged(cell, "solution"):
@@ -97,6 +108,8 @@ def rehearse(cells: list[Any], drafts: list[Draft], keys: list[Key]) -> dict[str
                 attempts += [("cheat", f"cheats[{k}]", each) for k, each in enumerate(draft.cheats)]
                 for role, label, attempt in attempts:
                     what = f"{id}: {label!r}"
+                    own = (name for name in solved if not name.startswith("__"))
+                    namespace.update({name: copied(solved[name]) for name in own})
                     run(source_of(attempt, answer, what), namespace, what)
                     trials[id].append(trial(role, label, numbers[id]))
                     namespace.clear()
@@ -108,7 +121,10 @@ def rehearse(cells: list[Any], drafts: list[Draft], keys: list[Key]) -> dict[str
 def rehearse_blank(handout: list[list[str]], key: Key) -> list[str]:
     """Run the student's notebook untouched. Gives the questions that seem to be attempted."""
     questions, attempted = {each.id: each for each in key.questions}, []
-    with stage() as namespace, mock.patch("orbitlab.course.feedback.Silent.passed") as passed:
+    with (
+        empty_namespace() as namespace,
+        mock.patch("orbitlab.course.feedback.Silent.passed") as passed,
+    ):
         passed.return_value = False
         for source in (source for kind, source in handout if kind == "code"):
             run(source, namespace, "The blank notebook")

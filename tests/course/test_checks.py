@@ -172,3 +172,13 @@ def test_stale_files_are_found(unreleased):
         checks.write("REVISION = 2\n")
     with pytest.raises(InputError, match="orbitlab release 90-tiny"):
         unreleased.key()
+
+
+def test_an_attempt_that_changes_a_list_in_place_does_not_spoil_the_next(unreleased):
+    text = unreleased.checks.read_text(encoding="utf-8")
+    text = text.replace('"pair = [1, 1]"', '"pair[0] = 0"').replace(
+        '"pair = (10, 0)"', '"pair.reverse()"'
+    )
+    unreleased.checks.write_text(text, encoding="utf-8")
+    release.release(unreleased)
+    assert release.audit(unreleased) == []

@@ -8,6 +8,7 @@ from course.helpers import columns, rows, write
 
 from orbitlab.course import handout
 from orbitlab.course.grading import results
+from orbitlab.course.grading.sandbox import Sandbox
 from orbitlab.course.sets import SOLUTIONS
 from orbitlab.course.workspace import PAGES
 
@@ -178,3 +179,11 @@ def test_a_bundle_holds_the_course_and_no_solution(orbitlab):
     assert {"pyproject.toml", "README.md", "orbitlab/cli.py"} <= names
     assert {name for name in names if name.startswith("docs")} == set(PAGES)
     assert not [n for n in names if n.startswith(("solutions", "problems", "tests", ".git"))]
+
+
+def test_the_paper_problems_are_hidden_from_notebooks(graded, tiny, cells, monkeypatch):
+    hidden = []
+    monkeypatch.setattr(Sandbox, "run", lambda self, *job: hidden.extend(self.private))
+    write("in/s01.ipynb", handout.as_notebook(cells))
+    graded()
+    assert {tiny.solutions, tiny.solutions.parent / "problems"} <= set(hidden)

@@ -49,8 +49,9 @@ def test_a_date_orders_a_students_files_and_leaves_their_name(found):
     }
 
 
-def test_one_students_folder(found):
-    assert list(found(["s01/homework_2027_03_01.ipynb"])) == ["s01"]
+@pytest.mark.parametrize("path", ["s01/homework_2027_03_01.ipynb", "Late_Work_Set_2/s01.ipynb"])
+def test_one_students_folder(found, path):
+    assert list(found([path])) == ["s01"]
 
 
 def test_a_layout_can_be_overruled_but_cannot_merge_students(found):

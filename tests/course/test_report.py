@@ -8,8 +8,10 @@ from pathlib import Path
 import pytest
 
 from orbitlab.course import pages
-from orbitlab.course.notebooks import read_cells
+from orbitlab.course.notebooks import Cell, read_cells
+from orbitlab.course.report import report_page
 from orbitlab.course.sets import SOLUTIONS
+from orbitlab.tables import Table
 
 NOTEBOOK = SOLUTIONS / "00-start-here.ipynb"
 
@@ -43,6 +45,12 @@ def test_pictures_are_embedded_and_an_unrun_notebook_is_pointed_out(orbitlab):
     assert [*map(base64.b64decode, pictures)] == [b"pasted", b"drawn"]
     assert "not the notebook" in orbitlab("report", "work.ipynb", "--out", "work.ipynb", fails=True)
     assert "damaged" in orbitlab("report", "my sketch.png", fails=True)
+
+
+def test_a_tables_note_becomes_its_caption():
+    html = Table(["t"], [[1]], "Case 1.")._repr_html_()
+    page = report_page("", [Cell("code", "", ({"data": {"text/html": html}},))])
+    assert re.search(r"<table[^>]*><caption[^>]*>Case 1\.</caption>", page)
 
 
 @pytest.mark.parametrize("latex", [r"\left( x", r"\def\a{\a\a}\a", "{" * 5000])

@@ -2,11 +2,13 @@
 
 import json
 import re
+import sys
 
 import pytest
 from course.helpers import PNG, columns, read, saved, write
 
 from orbitlab.course import pages
+from orbitlab.course.grading.outline import outline_of
 from orbitlab.course.grading.results import Result
 from orbitlab.course.grading.sections import divide
 from orbitlab.course.grading.syntax import flag_newer_syntax
@@ -46,7 +48,8 @@ def test_written_answers_are_found(tiny, cells, replacement, answer):
 
 
 @pytest.mark.parametrize("files", all_sets(), ids=lambda files: files.name)
-def test_a_blank_handout_holds_no_work(files):
+def test_a_blank_handout_holds_no_work_and_each_question_has_a_title(files):
+    assert all(question.title and question.prompt for question in outline_of(files).questions)
     sections = divide([Cell(*cell) for cell in files.key().handout], files.key())
     assert not [id for id, each in sections.items() if each.has_own_text or each.has_own_code]
 
@@ -118,3 +121,12 @@ def test_newer_syntax_is_flagged_with_its_cause(monkeypatch, source, cause):
     flag_newer_syntax([Cell("code", "x = 1"), Cell("code", source)], result)
     assert result.flags == ["newer python"] * bool(cause)
     assert not cause or cause in result.notes[0] and "3.11" in result.notes[0]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.version_info >= (3, 14), reason="no syntax is newer than this Python")
+def test_newer_syntax_is_found_among_many_other_errors(graded, cells):
+    cells[6][1] = "try: diagonal = 3 * root(2)\nexcept KeyError, OSError: pass"
+    write("in/s01.ipynb", saved([["code", "1 / 0\n" * 30], *cells]))
+    graded()
+    assert columns("out/grades.csv", "auto_points", "status") == {"s01": ["5", "newer python"]}

@@ -176,6 +176,8 @@ def grade(
         earlier = [] if options.replace else earlier_lines(files, out)
         kept_roster = out / ROSTER if earlier and (out / ROSTER).exists() else None
         roster = read_roster(options.roster or kept_roster)
+        if kept_roster and not options.roster:
+            warn("Using the roster that was last given for this folder.")
         warnings = warnings_about(roster, key)
         with locked(out, "marks"):  # a slip in it should be told now, not after an hour
             if (out / MARKS).exists():

@@ -30,6 +30,7 @@ class Gradebook:
     layout: str = ""
     warnings: list[str] = field(default_factory=list)
     strays: list[str] = field(default_factory=list)
+    published: str = ""  # the digest of the files from which `publish` read it
 
     @staticmethod
     def load(folder: Path) -> "Gradebook":

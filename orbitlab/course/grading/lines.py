@@ -38,7 +38,7 @@ class Line:
     prefixes: dict[str, str] = field(default_factory=dict)  # for feedback, by the upload's suffix
     # What follows comes from marks.csv, and is not stored.
     entries: dict[str, Entry] = field(default_factory=dict)
-    doubts: dict[str, str] = field(default_factory=dict)  # note -> flag
+    doubts: dict[str, str] = field(default_factory=dict)  # flag -> note
 
     def stored(self) -> dict[str, Any]:
         return {k: v for k, v in asdict(self).items() if k not in ("entries", "doubts")}
@@ -74,11 +74,11 @@ class Line:
 
     @property
     def flags(self) -> list[str]:
-        return list(dict.fromkeys([*self.result.flags, *self.doubts.values()]))
+        return list(dict.fromkeys([*self.result.flags, *self.doubts]))
 
     @property
     def notes(self) -> list[str]:
-        return [*self.result.notes, *self.doubts]
+        return [*self.result.notes, *self.doubts.values()]
 
     @property
     def status(self) -> str:
@@ -116,16 +116,16 @@ class Line:
         for id in entered.questions:
             answer = self.answers.get(id)
             self.entries[id] = entered.entry(self.ids, id, answer.fingerprint if answer else "")
-            if self.entries[id].outdated:
-                self.doubts[f"The answer to {id} has changed since it was marked."] = (
-                    "answer changed"
-                )
-            if answer and not answer.has_prose and self.entries[id].points is None:
-                self.doubts[f"There is work for {id}, but no written answer was found."] = (
-                    "no prose"
-                )
+        if changed := ", ".join(id for id, entry in self.entries.items() if entry.outdated):
+            self.doubts["answer changed"] = (
+                f"The answer to {changed} has changed since it was marked."
+            )
+        if silent := ", ".join(id for id in self.unmarked if not self.answers[id].has_prose):
+            self.doubts["no prose"] = (
+                f"There is work for {silent}, but no answer in words was found."
+            )
         most, change = entered.outline.out_of, self.adjustment.points or 0
         if self.total > round(most, 3) or change < -most:
-            self.doubts[f"The adjustment of {change:+g} gives {self.total:g} of {most:g}."] = (
-                "out of range"
+            self.doubts["out of range"] = (
+                f"The adjustment of {change:+g} gives {self.total:g} of {most:g}."
             )

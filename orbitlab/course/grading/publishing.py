@@ -68,10 +68,13 @@ def inputs_digest(folder: Path) -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
 
 
+def last_published(folder: Path) -> str:
+    return (folder / PUBLISHED).read_text(encoding="ascii") if (folder / PUBLISHED).exists() else ""
+
+
 def is_stale(folder: Path) -> bool:
     """Whether marks have been entered since the folder's totals were written."""
-    stamp = folder / PUBLISHED
-    return not stamp.exists() or stamp.read_text(encoding="ascii") != inputs_digest(folder)
+    return last_published(folder) != inputs_digest(folder)
 
 
 def publish(folder: Path, before: Gradebook | None = None) -> tuple[Gradebook, list[str]]:
@@ -87,10 +90,11 @@ def publish(folder: Path, before: Gradebook | None = None) -> tuple[Gradebook, l
                 for id, answer in line.answers.items():
                     entered.expect(line.ids, id, answer.fingerprint)
             entered.save()
-            state = inputs_digest(folder)
+            book.published = inputs_digest(folder)
         rows = [grades_row(book, line) for line in book.lines]
         write_sheet(folder / "grades.csv", list(rows[0]), rows)
-        written = {line.student: line for line in before.lines} if before else {}
+        is_latest = before and before.published == last_published(folder)
+        written = {line.student: line for line in before.lines} if before and is_latest else {}
         for line in book.lines:
             if written.get(line.student) != line:
                 write_whole(folder / "feedback" / line.page, feedback(book, line))
@@ -100,5 +104,5 @@ def publish(folder: Path, before: Gradebook | None = None) -> tuple[Gradebook, l
                 page.unlink()
         warnings = entered.unused()
         write_whole(folder / "summary.html", summary(book, warnings))
-        write_whole(folder / PUBLISHED, [state])
+        write_whole(folder / PUBLISHED, [book.published])
     return book, warnings

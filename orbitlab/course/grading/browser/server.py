@@ -7,7 +7,6 @@ but our own, and an uploaded file is served in a sandbox, where none runs at all
 import asyncio
 import contextlib
 import json
-import math
 import mimetypes
 import secrets
 import signal
@@ -71,22 +70,7 @@ class AnswerPage(Handler):
         question, line = view.start()
         question = view.question(self.get_query_argument("question", "")) or question
         line = view.line(self.get_query_argument("student", "")) or line
-        entry, worth = line.entries[question.id], [*question.rubric.values()]
-        ticked = [k for k in entry.ticked if k < len(worth)]
-        adds_up = math.isclose(sum(worth[k] for k in ticked), entry.points or 0)
-        page = pages.template("mark.html").render(
-            book=book,
-            view=view,
-            question=question,
-            line=line,
-            entry=entry,
-            ticked=ticked if adds_up else [],  # the points may have been changed in a spreadsheet
-            answer=line.answers.get(question.id),
-            mark=line.result.marks.get(question.id),
-            teammates=len(book.team(line)) - 1 if question in book.outline.questions else 0,
-            problem=self.session.problem,
-            xsrf=self.xsrf_token.decode(),
-        )
+        page = view.page(question, line, self.session.problem, self.xsrf_token.decode())
         self.finish(page.encode(errors="replace"))
 
 

@@ -1,9 +1,11 @@
 """The class as a marker moves through it: in order, and with or without names."""
 
+import math
 from collections import Counter
 from pathlib import PurePath
 from urllib.parse import urlencode
 
+from orbitlab.course import pages
 from orbitlab.course.grading.gradebook import Gradebook
 from orbitlab.course.grading.lines import Line
 from orbitlab.course.grading.outline import ADJUSTMENT, QuestionOutline
@@ -74,9 +76,28 @@ class View:
         return "/summary.html"
 
     def comments(self, question: QuestionOutline) -> list[str]:
-        """The paragraphs of the comments on this question, the commonest first."""
-        given = (line.entries[question.id].comment for line in self.book.lines)
+        """The paragraphs of the comments on this question, in the order of their first use."""
+        given = (line.entries[question.id].comment for line in self.lines)
         counts = Counter(
             part.strip() for text in given for part in text.split("\n\n") if part.strip()
         )
-        return [text for text, _ in counts.most_common(MOST_COMMENTS)]
+        commonest = dict(counts.most_common(MOST_COMMENTS))
+        return [text for text in counts if text in commonest]
+
+    def page(self, question: QuestionOutline, line: Line, problem: str = "", xsrf: str = "") -> str:
+        entry, worth = line.entries[question.id], [*question.rubric.values()]
+        ticked = [k for k in entry.ticked if k < len(worth)]
+        adds_up = math.isclose(sum(worth[k] for k in ticked), entry.points or 0)
+        return pages.template("mark.html").render(
+            book=self.book,
+            view=self,
+            question=question,
+            line=line,
+            entry=entry,
+            ticked=ticked if adds_up else [],  # the points may have been changed in a spreadsheet
+            answer=line.answers.get(question.id),
+            mark=line.result.marks.get(question.id),
+            teammates=0 if question is OVERALL else len(self.book.team(line)) - 1,
+            problem=problem,
+            xsrf=xsrf,
+        )

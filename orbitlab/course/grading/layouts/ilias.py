@@ -10,6 +10,7 @@ from orbitlab.course.grading.layouts.base import Download, Match, Sender, Upload
 from orbitlab.course.grading.roster import Roster
 
 FOLDER = re.compile(r"(?P<name>[^\W\d_][^_]*(?:_[^_]+)+)_(?P<login>[^_]+)_(?P<id>[1-9]\d*)")
+SET_OR_YEAR = re.compile(r"\d\d?|20\d\d")
 TEAM = re.compile(r"Team[ _]\d+")
 LATE = re.compile(r"[^-_.]*(\blate\b|versp\w+tet|retard|tardi|опозд|поздн|просроч)[^-_.]* - ", re.I)
 
@@ -40,8 +41,9 @@ class Ilias(base.Layout):
     def evidence(self, download: Download) -> set[File]:
         uploads = [u for u in self.uploads(download) if u.sender.name != u.sender.name.lower()]
         work = {upload.file for upload in uploads} & base.work_in(download.files)
-        if len({upload.sender for upload in uploads}) == 1 < len(work):
-            return set()  # more likely a class in a folder with such a name
+        senders = {upload.sender for upload in uploads}
+        if len(senders) == 1 and (len(work) > 1 or SET_OR_YEAR.fullmatch(senders.pop().lms_id)):
+            return set()  # more likely the instructor's own folder, with such a name
         return base.if_most({upload.file for upload in uploads}, download)
 
     def match(self, sender: Sender, roster: Roster) -> Match:
