@@ -45,7 +45,7 @@ class Line:
 
     @staticmethod
     def from_fields(fields: dict[str, Any]) -> "Line":
-        nested = {
+        nested: dict[str, Any] = {
             "senders": [Sender(*each) for each in fields["senders"]],
             "result": Result.from_fields(fields["result"]),
             "answers": {id: Answer(**each) for id, each in fields["answers"].items()},

@@ -117,7 +117,9 @@ class Divider:
     def read_code(self, cell: Cell) -> None:
         if any(line.strip() not in self.given for line in cell.source.split("\n") if line.strip()):
             self.section.has_own_code = True
-        if not markers.CHECK.fullmatch(cell.source.strip()):  # its saved verdict proves nothing
+        if not re.fullmatch(
+            r"""check\(["']\w+["']\)\s*""", cell.source
+        ):  # a bare check says nothing
             self.section.cells.append(cell)
         for id in filter(self.sections.__contains__, markers.CHECK.findall(cell.source)):
             if (

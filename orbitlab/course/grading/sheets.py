@@ -214,5 +214,5 @@ def write_sheet(
     rows: Iterable[Mapping[str, object]],
     quote_all: bool = False,
 ) -> None:
-    table = [list(columns), *([row.get(column) for column in columns] for row in rows)]
+    table: list[Sequence[object]] = [columns, *([*map(row.get, columns)] for row in rows)]
     write_whole(path, as_text(([*map(guarded, cells)] for cells in table), quote_all=quote_all))

@@ -20,7 +20,8 @@ class Ilias(base.Layout):
     names_are_free = True
 
     def uploads(self, download: Download) -> list[Upload]:
-        found, teams = [], defaultdict(list)
+        found: list[Upload] = []
+        teams: dict[str, list[Upload]] = defaultdict(list)
         for file in download.files:
             folders = base.in_folder(file, download)[:-1]
             fitting = [k for k, part in enumerate(folders) if FOLDER.fullmatch(part)]
