@@ -38,7 +38,7 @@ CONTENTS = {
         "docs/grading-*",
         "docs/adding-a-question",
     ],
-    "For maintainers": ["docs/architecture"],
+    "For maintainers": ["docs/architecture", "docs/adding-a-lesson"],
 }
 STILL = "In this book an explorer is a still picture. Run the lesson in JupyterLab to use it."
 

@@ -47,6 +47,7 @@ def jupyterlab(folder: Path, plain: bool = False) -> Iterator[Page]:
         port = probe.getsockname()[1]
     token = secrets.token_hex(16)
     own = {f"JUPYTER_{each}_DIR": str(folder / each) for each in ("CONFIG", "DATA", "RUNTIME")}
+    own["JUPYTERLAB_WORKSPACES_DIR"] = str(folder / f"tabs-{port}")  # none left open from last time
     command = [str(Path(sys.executable).with_name("orbitlab")), "start", str(folder / "my course")]
     if plain:
         command[:2] = [str(Path(sys.executable).with_name("jupyter-lab")), "--allow-root"]
