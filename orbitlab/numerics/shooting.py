@@ -76,6 +76,31 @@ class ShootingFunction:
         self.call("switching", t, z, self.started(t, z, parameters), out.reshape(-1))
         return np.sign(out[:, 0])
 
+    @np.errstate(all="ignore")
+    def linearised(self, times: Array, points: Array, parameters: Array) -> tuple[Array, Array]:
+        """At each point: the rates F above the rows of (dF/dz)', and the rows of `switching`."""
+        n, m, fresh = self.size, self.implicit, self.packed(parameters)
+        y, out, p = np.eye(1 + n, n, -1), np.empty((1 + n, n)), fresh.copy()
+        s = np.empty((self.switches, 2 + n))
+        rates, rows = np.empty((len(times), *out.shape)), np.empty((len(times), *s.shape))
+        fast = compiler.have_numba()
+        *given, to_rates, to_rows = (_pointer(a) if fast else a.ravel() for a in (y, p, out, s))
+        names = ["rates", "switching" if self.switches else "rates"]
+        flow, switching = (
+            getattr(self._compiled, name).ctypes if fast else getattr(self.plain, name)
+            for name in names
+        )
+        fresh[0] = n
+        for i, t in enumerate(times):
+            y[0], p[:] = points[i], fresh
+            for _ in range(3 if self.switches else 0):  # one mode may depend on another
+                switching(t, *given, to_rows)
+                p[1 : 1 + len(s)] = np.where(s[:, 0] > 0, 1, -1)
+                p[len(p) - 2 * m : len(p) - m] = p[len(p) - m :]
+            flow(t, *given, to_rates)
+            rates[i], rows[i] = out, s
+        return rates, rows
+
     def __call__(
         self,
         guesses: Array,

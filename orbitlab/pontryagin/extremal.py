@@ -13,9 +13,11 @@ from orbitlab.numerics.flights import Flights
 from orbitlab.numerics.newton import Evaluate, History, Outcome, run_newton
 from orbitlab.pontryagin.path import Path
 from orbitlab.pontryagin.problem import Problem
+from orbitlab.pontryagin.second_order import second_order
 from orbitlab.pontryagin.segments import RTOL, Equations
 from orbitlab.pontryagin.shooter import shooter_for
 from orbitlab.pontryagin.shot import Shot
+from orbitlab.pontryagin.verdict import SecondOrder
 from orbitlab.pontryagin.verify import maximises, verify
 
 
@@ -62,6 +64,10 @@ class Extremal(Shot):
             z = self.equations.flown(each, times=t).samples.T
             paths.append(Path(self.problem, t, z, (each.regime,)))
         return paths
+
+    def second_order(self) -> SecondOrder:
+        """Whether it is a local minimum: the `verdict`, its `reason`, and any `conjugate_time`."""
+        return second_order(self)
 
     def moved(self, problem: Problem, vector: Array, max_iterations: int = 8) -> "Extremal":
         """The extremal of a nearby problem, on the same structure, by Newton from `vector`."""

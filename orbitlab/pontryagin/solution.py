@@ -13,6 +13,7 @@ from orbitlab.inputs import Array
 from orbitlab.numerics.newton import History
 from orbitlab.pontryagin.path import Path
 from orbitlab.pontryagin.problem import Problem
+from orbitlab.pontryagin.verdict import UNDECIDED, SecondOrder
 from orbitlab.tables import ShownAsTable, Table
 
 
@@ -58,6 +59,14 @@ class Solution(ShownAsTable):
     def design(self) -> dict[sp.Symbol, float]:
         """The value chosen for each design parameter."""
         return {k: float(self.end[k]) for k in self.problem.statement.design_symbols}
+
+    def second_order(self) -> SecondOrder:
+        """Whether the flight is a local minimum. Only an extremal can be tested."""
+        return SecondOrder(
+            UNDECIDED,
+            "The test needs an extremal that shooting has converged on, and this is a direct "
+            "solution or a single shot. Give it to ol.solve as the guess, and test the result.",
+        )
 
     def known(self) -> dict[str, float]:
         """All that a related problem could take as its guess, by name, but for the final time."""
