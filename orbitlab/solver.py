@@ -23,6 +23,7 @@ def solve(
     arcs: int | None = None,
     jacobian: str = "exact",
     difference_step: float | None = None,
+    method: str = "halving",
     halving: bool | int = True,
     tolerance: float = 1e-10,
     max_iterations: int = 50,
@@ -39,6 +40,8 @@ def solve(
     arcs             cut the guess's flight into so many equal arcs, and use multiple shooting
     jacobian         "exact", from the variational equations, or "differences"
     difference_step  the step of those differences, if you want to choose it
+    method           how to shorten a step: "halving", or "dogleg" for Powell's trust region, which
+                     converges from poorer guesses, and takes a few more steps from good ones
     halving          whether to halve a step that makes the residual larger, or how often
     tolerance        on the residual's length, relative to the problem's scales
     rtol             the integrator's tolerance; use 1e-12 for many revolutions
@@ -52,7 +55,7 @@ def solve(
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Problem, not {inputs.brief(problem)}")
     problem.require_feasible()
-    newton: dict[str, Any] = {"halving": halving, "tolerance": tolerance}
+    newton: dict[str, Any] = {"method": method, "halving": halving, "tolerance": tolerance}
     newton["max_iterations"] = max_iterations
     single = {"jacobian": jacobian, "difference_step": difference_step, "rtol": rtol, **newton}
     if guess is None or is_physical(problem, guess):

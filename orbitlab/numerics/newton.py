@@ -1,8 +1,9 @@
-"""Newton's method with step halving, for one guess or for thousands side by side.
+"""Newton's method with step halving or a trust region, for one guess or for thousands side by side.
 
 To solve chi(alpha) = 0, each iteration solves A delta = -chi, where A is the Jacobian, and tries
 alpha + delta. With halving, a trial that does not shrink |chi| is replaced by alpha + delta/2,
-then alpha + delta/4, and so on.
+then alpha + delta/4, and so on. Powell's dogleg keeps the step within a radius instead, and bends
+a shortened step towards steepest descent. `stepping.py` holds both rules.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,23 +14,28 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from orbitlab import inputs
-from orbitlab.errors import NotConverged
+from orbitlab.errors import InputError, NotConverged
 from orbitlab.inputs import Array
+from orbitlab.numerics import compiler, stepping
+from orbitlab.numerics.stepping import ITERATIONS, NORM, OUTCOME, POINT, SHARE
 from orbitlab.tables import ShownAsTable, Table, fixed, small
 
 # Guesses, one a row -> their residuals and Jacobians. NaN marks a guess that cannot be evaluated.
 Evaluate = Callable[[Array], tuple[Array, Array]]
 
 MAX_HALVINGS = 20
+METHODS = ("halving", "dogleg")
+_FEW = 20  # with no more unknowns than this, calling LAPACK takes longer than eliminating
+_NO_SCALE = np.empty(0)
 
 
 class Outcome(IntEnum):
     """Why the iteration stopped."""
 
-    CONVERGED = 0
-    UNDEFINED = 1
-    STALLED = 2
-    OUT_OF_ITERATIONS = 3
+    CONVERGED = stepping.CONVERGED
+    UNDEFINED = stepping.UNDEFINED
+    STALLED = stepping.STALLED
+    OUT_OF_ITERATIONS = stepping.OUT_OF_ITERATIONS
     REJECTED = 4
 
 
@@ -48,7 +54,7 @@ class History(ShownAsTable):
 
     guesses: Array
     residuals: Array
-    fractions: Array  # the share of Newton's step that led to each iterate; NaN for the first
+    fractions: Array  # the length of the step to each iterate, over Newton's; NaN for the first
     outcome: Outcome
     names: Sequence[str] = ()
 
@@ -75,7 +81,7 @@ class History(ShownAsTable):
 
     def table(self) -> Table:
         names = self.names or [f"α{j + 1}" for j in range(self.guesses.shape[1])]
-        taken = ["", *("full" if f == 1 else f"1/{1 / f:.0f}" for f in self.fractions[1:])]
+        taken = ["", *map(_share, self.fractions[1:])]
         rows = [
             [k, taken[k], *map(_short, guess), small(norm)]
             for k, (guess, norm) in enumerate(zip(self.guesses, self.norms, strict=True))
@@ -97,7 +103,6 @@ class Ends:
         return self.outcomes == Outcome.CONVERGED
 
 
-@np.errstate(all="ignore")
 def newton_many(
     evaluate: Evaluate,
     guesses: Array,
@@ -105,52 +110,49 @@ def newton_many(
     tolerance: float = 1e-10,
     max_iterations: int = 50,
     max_halvings: int = MAX_HALVINGS,
-    record: list[tuple[Array, Array, float]] | None = None,
+    method: str = "halving",
+    scale: ArrayLike = 1.0,
 ) -> Ends:
     """Iterate from each row of `guesses` until |chi| <= tolerance. No halvings is plain Newton.
 
-    `record`, if given, collects the iterates of a single guess.
+    The dogleg's trust region is a ball when each unknown is divided by its `scale`.
     """
-    n = len(guesses)
-    ends = Ends(np.empty_like(guesses), np.empty(n), np.empty(n, int), np.empty(n, int))
-    running, iterations = np.arange(n), np.full(n, -1)
-    # The first trial is the guess itself: a step of zero, which anything finite improves on.
-    alpha, delta = guesses.copy(), np.zeros_like(guesses)
-    norm, fraction = np.full(n, np.inf), np.ones(n)
-    while len(running):
-        trial = alpha + fraction[:, None] * delta
-        chi, jacobian = evaluate(trial)
-        trial_norm = np.sqrt(np.vecdot(chi, chi))
-        accept = trial_norm < (norm if max_halvings else np.inf)
-        if record is not None and (accept[0] or not record or not max_halvings):
-            record.append((trial[0], chi[0], fraction[0] if record else np.nan))
+    runs, vectors = _iterate(
+        evaluate, guesses, tolerance, max_iterations, max_halvings, method, scale, None
+    )
+    counts = runs[:, [ITERATIONS, OUTCOME]].astype(np.int64)
+    return Ends(vectors[:, POINT].copy(), runs[:, NORM], *counts.T)
 
-        np.copyto(alpha, trial, where=accept[:, None])
-        np.copyto(delta, newton_steps(jacobian, chi), where=accept[:, None])
-        np.copyto(norm, trial_norm, where=accept)
-        fraction = np.where(accept, 1.0, fraction / 2)
-        iterations += accept
 
-        converged, stalled = norm <= tolerance, fraction < 0.5**max_halvings
-        undefined = ~np.isfinite(norm + delta.sum(axis=1))
-        done = converged | undefined | stalled | (iterations >= max_iterations)
-        if np.count_nonzero(done):
-            outcome = np.full(len(running), Outcome.OUT_OF_ITERATIONS.value)
-            outcome[stalled] = Outcome.STALLED if max_halvings else Outcome.UNDEFINED
-            outcome[undefined] = Outcome.UNDEFINED
-            outcome[converged] = Outcome.CONVERGED
-            rows = running[done]
-            ends.guesses[rows], ends.norms[rows] = alpha[done], norm[done]
-            ends.iterations[rows], ends.outcomes[rows] = (
-                np.maximum(iterations[done], 0),
-                outcome[done],
-            )
-            if len(rows) == len(running):
-                break
-            running, iterations, alpha, delta, norm, fraction = (
-                each[~done] for each in (running, iterations, alpha, delta, norm, fraction)
-            )
-    return ends
+@np.errstate(all="ignore")
+def _iterate(
+    evaluate: Evaluate,
+    guesses: Array,
+    tolerance: float,
+    max_iterations: int,
+    max_halvings: int,
+    method: str,
+    scale: ArrayLike,
+    record: list[tuple[Array, Array, float]] | None,
+) -> tuple[Array, Array]:
+    """The runs and vectors of `stepping.py`, at the end. `record` gets the first run's iterates."""
+    rules, trials = compiler.compiled(stepping), np.array(guesses, float, order="C")
+    going, size = trials.shape
+    runs, vectors = stepping.NEW_RUN.repeat(going, 0), np.zeros((going, 3, size))
+    sizes = np.full(size, scale, float) if method == "dogleg" else _NO_SCALE
+    limits = sizes, tolerance, min(max_iterations, 2**62), min(max_halvings, 2**62)
+    while going:
+        chi, jacobian = evaluate(trials)
+        if jacobian.shape != (shape := (going, chi.shape[1], size)) or len(chi) != going:
+            raise InputError(f"jacobian must have the shape {shape[1:]}, not {jacobian.shape[1:]}")
+        steps, share = np.empty((going, size)), runs[0, SHARE]
+        if not (shape[1] == size <= _FEW and rules.eliminate(jacobian, chi, steps)):
+            steps[:] = newton_steps(jacobian, chi)
+        going = rules.advance(runs, vectors, trials, chi, jacobian, steps, *limits)
+        if record is not None and (runs[0, ITERATIONS] == len(record) or not max_halvings):
+            record.append((trials[0], chi[0], share))
+        trials = steps[:going]
+    return runs, vectors
 
 
 def newton_steps(jacobians: Array, residuals: Array) -> Array:
@@ -191,11 +193,15 @@ def with_differences(
     return evaluate
 
 
-def halvings(halving: bool | int) -> int:
-    """How often one step may be halved: True is the usual limit, and False is never."""
+def halvings(halving: bool | int, method: str = "halving") -> int:
+    """How often in a row a step may be halved: True is the usual limit, and False is never."""
     if isinstance(halving, bool | np.bool_):
-        return MAX_HALVINGS if halving else 0
-    return inputs.count("halving", halving, least=0)
+        halving = MAX_HALVINGS if halving else 0
+    else:
+        halving = inputs.count("halving", halving, least=0)
+    if inputs.one_of("method", method, METHODS) == "dogleg" and not halving:
+        raise InputError('method="dogleg" must halve its trust region at times: leave halving on')
+    return halving
 
 
 def run_newton(
@@ -205,20 +211,17 @@ def run_newton(
     tolerance: float,
     max_iterations: int,
     halving: bool | int,
+    method: str = "halving",
+    scale: ArrayLike = 1.0,
     names: Sequence[str] = (),
 ) -> History:
     """Iterate from one guess and return the history, converged or not."""
     record: list[tuple[Array, Array, float]] = []
-    ends = newton_many(
-        evaluate,
-        guess[None],
-        tolerance=inputs.positive("tolerance", tolerance),
-        max_iterations=inputs.count("max_iterations", max_iterations),
-        max_halvings=halvings(halving),
-        record=record,
-    )
+    tolerance = inputs.positive("tolerance", tolerance)
+    limits = inputs.count("max_iterations", max_iterations), halvings(halving, method)
+    runs, _ = _iterate(evaluate, guess[None], tolerance, *limits, method, scale, record)
     guesses, residuals, fractions = map(np.array, zip(*record, strict=True))
-    return History(guesses, residuals, fractions, Outcome(ends.outcomes[0]), names)
+    return History(guesses, residuals, fractions, Outcome(int(runs[0, OUTCOME])), names)
 
 
 def newton(
@@ -227,6 +230,7 @@ def newton(
     *,
     jacobian: Callable[[Array], ArrayLike] | None = None,
     difference_step: ArrayLike | None = None,
+    method: str = "halving",
     halving: bool | int = True,
     tolerance: float = 1e-10,
     max_iterations: int = 50,
@@ -251,11 +255,18 @@ def newton(
         tolerance=tolerance,
         max_iterations=max_iterations,
         halving=halving,
+        method=method,
         names=names,
     )
     if not history.converged:
         raise NotConverged(history.summary, history)
     return history
+
+
+def _share(fraction: float) -> str:
+    if fraction == 1:
+        return "full"
+    return f"1/{1 / fraction:.0f}" if np.log2(fraction) % 1 == 0 else f"{fraction:.2g}"
 
 
 def _short(value: float) -> str:

@@ -51,6 +51,7 @@ def solve_many(
     problem: Problem,
     guesses: ArrayLike,
     *,
+    method: str = "halving",
     halving: bool | int = True,
     tolerance: float = 1e-10,
     max_iterations: int = 50,
@@ -60,6 +61,7 @@ def solve_many(
 
     The result's `guesses` are where each run stopped, after so many `iterations`. Most of the time
     goes on guesses that fail, so a map is several times quicker with `halving=6`.
+    From poor guesses, `method="dogleg"` converges much more often.
     """
     shooter = shooter_for(problem, None, rtol)
     evaluate, plain = shooter.evaluate(), problem.statement.plain
@@ -72,7 +74,9 @@ def solve_many(
             rows,
             tolerance=tolerance,
             max_iterations=max_iterations,
-            max_halvings=halvings(halving),
+            max_halvings=halvings(halving, method),
+            method=method,
+            scale=shooter.sizes,
         )
         # A run may have stopped for rounding only, if its residual is tiny beside its terms.
         stopped = np.flatnonzero(~ends.converged & np.isfinite(ends.norms))

@@ -100,6 +100,7 @@ def converge(
     evaluate: Evaluate | None = None,
     latest: list[Flights] | None = None,
     *,
+    method: str = "halving",
     halving: bool | int = True,
     tolerance: float = 1e-10,
     max_iterations: int = 50,
@@ -117,6 +118,8 @@ def converge(
         tolerance=tolerance,
         max_iterations=max_iterations,
         halving=halving,
+        method=method,
+        scale=equations.sizes,
         names=equations.names,
     )
     if not history.converged:

@@ -42,7 +42,7 @@ class Shooter(Equations):
         if until is not None:
             until = checked("until", until, problem.statement.declared)
         self.law, self.until = self.field(FREE).law, until
-        self.function = self.system.shooting(until)
+        self.function, self.sizes = self.system.shooting(until), self.unknown_scale
 
     def __reduce__(self) -> tuple[Any, ...]:
         return shooter_for, (self.problem, self.until, self.rtol)
