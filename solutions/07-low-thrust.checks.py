@@ -195,7 +195,13 @@ QUESTIONS = [
             atol=1e-5,
         ),
         needs=["q1"],
-        forbid=["orbitlab.numerics", "orbitlab.pontryagin", "orbitlab.search", "orbitlab.missions"],
+        forbid=[
+            "orbitlab.numerics",
+            "orbitlab.pontryagin",
+            "orbitlab.search",
+            "orbitlab.missions",
+            "orbitlab.direct",
+        ],
         wrong={
             "The rate of psi_r lacks the term that comes from the law of thrust.": swap(
                 " + power * a * length / r", ""

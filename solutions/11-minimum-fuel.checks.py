@@ -168,7 +168,7 @@ QUESTIONS = [
             hidden=[(-1.5, -2.5, 8.0), (3.5, 1.0, 10.0)],
             judge=judge_collocation,
         ),
-        forbid=["orbitlab.search", "orbitlab.pontryagin"],
+        forbid=["orbitlab.search", "orbitlab.pontryagin", "orbitlab.direct"],
         wrong={
             "The multipliers are those of the other convention": swap(
                 "found.value(mesh.lam_g)", "-found.value(mesh.lam_g)"
@@ -215,7 +215,7 @@ QUESTIONS = [
             rtol=1e-5,
             atol=1e-5,
         ),
-        forbid=["orbitlab.search", "orbitlab.pontryagin"],
+        forbid=["orbitlab.search", "orbitlab.pontryagin", "orbitlab.direct"],
         wrong={
             "That is the rate of the states alone. The costates take part too.": (
                 "growth_rate, fewest_arcs = 1, 7"

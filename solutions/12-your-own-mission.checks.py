@@ -16,22 +16,23 @@ def reflown(flight, claimed_cost, _):
     if getattr(flight, "failure", None):
         raise ValueError(f"this flight was never finished: {flight.failure}")
     problem, last, direct = flight.problem, flight.final_time, hasattr(flight, "intervals")
-    statement, values = problem._system.statement, dict(problem.parameters)
-    states, controls = problem.states, list(problem.control_law)
-    rates = sp.Tuple(*(rate for _, rate in statement.dynamics), statement.running_cost)
+    statement, values = problem.statement, {**problem.parameters, **flight.design}
+    if len(statement.phases) > 1:
+        raise ValueError("this check can fly only a problem with one phase")
+    (phase,), states = statement.phases, problem.states
+    controls = phase.control_symbols
+    rates = sp.Tuple(*(rate for _, rate in phase.dynamics), phase.running_cost)
     f = sp.lambdify([statement.time, states, controls], list(rates.subs(values)))
 
     # Controls are held over short pieces, whose edges include every jump.
-    if direct:
-        edges = np.linspace(0, last, flight.intervals + 1)
-    else:
-        edges = np.union1d(np.linspace(0, last, 601), flight.switch_times)
+    edges = flight.mesh if direct else np.union1d(np.linspace(0, last, 601), flight.switch_times)
     claimed = flight.at(edges).state.T
-    held = flight.at((edges[1:] + edges[:-1]) / 2).control.T
+    middles = flight.at((edges[1:] + edges[:-1]) / 2)
+    held = np.column_stack([middles[each] for each in controls])
     sizes = np.abs(claimed).max(axis=0)
     sizes = np.maximum(sizes, 1e-6 * sizes.max())
     cuts = np.unique(np.linspace(0, len(held), 21).astype(int))
-    gap, cost = 0.0, float(flight.end[statement.terminal_cost])
+    gap, cost = 0.0, float(flight.end[phase.terminal_cost])
     for first, final in zip(cuts[:-1], cuts[1:], strict=True):
         z = np.append(claimed[first], 0)
         for k in range(first, final):
@@ -53,7 +54,7 @@ def reflown(flight, claimed_cost, _):
     return {
         "states": len(states),
         "gap": gap,
-        "miss": max(map(miss, statement.end), default=0),
+        "miss": max(map(miss, phase.end), default=0),
         "extremal": direct or flight.verify().passed,
         "costs": [float(claimed_cost), cost, flight.cost],
     }
@@ -152,6 +153,7 @@ QUESTIONS = [
         right=[
             "flight, claimed_cost = docked, round(docked.cost)",
             "flight = ol.collocate(hop, flight, intervals=40); claimed_cost = flight.cost",
+            "flight = ol.collocate(docking, docked); claimed_cost = flight.cost",
         ],
         cheats=["flight, claimed_cost = 12.56, 12.56"],
     ),

@@ -574,8 +574,8 @@ figure(
 # map is $|\chi|$ under the stopping rule, and is grey where there is no crossing by $t = 10$. The
 # middle map is $|\chi|$ for flights that simply last for the time $T$, and it follows the slider
 # for $T$. On the right, a dot ends the flight under the first rule, and a square under the second.
-# A click on either map sets the guess. The first guess is deliberately off, by about 6° in
-# $\beta_0$, 12% in $B$ and 8% in $T$.
+# A click on either map sets the guess. The first guess is deliberately off. With the shipped
+# numbers it errs by about 6° in $\beta_0$, 12% in $B$ and 8% in $T$.
 #
 # - Raise $\beta_0$ slowly, and watch the flight as the dot goes over the cliff in the left map.
 # - Reset, and press **one Newton step** several times. By what factor does $|\chi|$ fall near the

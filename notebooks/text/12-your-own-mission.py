@@ -431,7 +431,8 @@ best.verify()
 # our flight as a guess, and a mesh of 40 intervals, and then one of 80. Its steering is constant on
 # each interval, so it should be slightly slower than shooting. The error in the steering is
 # proportional to the interval's length. Near a minimum, the cost grows as the square of an error.
-# So doubling the intervals should divide the excess by four.
+# So doubling the intervals should divide the excess by about four. The gain is less regular if the
+# thrust swings right round within one interval, as it can with a strong engine.
 
 # %%
 excess = [ol.collocate(voyage, best, intervals=n).final_time - best.final_time for n in (40, 80)]
@@ -528,19 +529,20 @@ figure(
 # On a singular arc $H$ does not depend on $u$, so maximising $H$ does not tell us the control.
 # Shooting with the on-off law of lesson 11 must therefore fail. Collocation never needed a control
 # law, and so it is the way to find out that your problem has such an arc. [Lesson
-# 16](16-rockets.ipynb) derives the missing law.
+# 16](16-rockets.ipynb) derives the missing law. Given no guess, `ol.solve` looks for singular arcs
+# in its collocation, and uses that law on them.
 #
 # ### A state may need a limit
 #
 # A solver will happily fly through a planet, so always plot your path. If it breaks a limit, such
 # as a least altitude, the problem needs a **path constraint**. The principle of lesson 1 does not
-# cover those, and [lesson 15](15-path-constraints.ipynb) extends it. Solve without the limit first,
-# since the answer often keeps it anyway.
+# cover those, and [lesson 15](15-path-constraints.ipynb) extends it, and shows how to state a limit
+# in an `ol.Problem`. Solve without the limit first, since the answer often keeps it anyway.
 #
-# If it does not, a simple remedy is a **penalty**: a term in the running cost that charges for
-# breaking the limit. Take a cart with $\dot x = v$, $\dot v = u$ and $L = u^2/2$, which must move
-# one unit, from rest to rest, in one unit of time. Its best control is $u = \psi_v = 6 - 12t$, so
-# its initial costates are $(12, 6)$, and its speed peaks at 1.5.
+# If it does not, a rough remedy that needs no new theory is a **penalty**: a term in the running
+# cost that charges for breaking the limit. Take a cart with $\dot x = v$, $\dot v = u$ and
+# $L = u^2/2$, which must move one unit, from rest to rest, in one unit of time. Its best control is
+# $u = \psi_v = 6 - 12t$, so its initial costates are $(12, 6)$, and its speed peaks at 1.5.
 #
 # Let us ask it to keep to 1.2. We charge $k$ times the cube of any excess speed, since a cube keeps
 # the costate equations smooth. We start with $k = 0$, and raise $k$ by continuation. A heavy

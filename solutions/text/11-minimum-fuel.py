@@ -310,7 +310,8 @@ smooth = ol.Problem(
     final_time=T,
     parameters={epsilon: 1, T: 30},
 )
-theirs = ol.continuation(ol.solve(smooth, [8, 0.1, 3]), epsilon, to=0)[-1]
+their_start = ol.solve(smooth.with_parameters(epsilon=0.25), [-28.1, 1.4, -40.4])
+theirs = ol.continuation(their_start, epsilon, to=0)[-1]
 print(f"Δv = {0.025 * theirs.cost:.5f}, with switches at {theirs.switch_times.round(2)}")
 print("verified:", theirs.verify().passed)
 

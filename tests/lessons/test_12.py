@@ -23,7 +23,7 @@ def check_what_holds_for_all_numbers(names):
     assert 0.02 < names["ends"].converged.mean() < 0.5
     year = [each.final_time for each in names["year"]]
     assert best.final_time - 1e-7 < min(year) < max(year) <= names["worst"].final_time
-    assert 3.5 < names["excess"][0] / names["excess"][1] < 4.5
+    assert 0 < names["excess"][1] < names["excess"][0] < 1e-3
     assert names["predicted"] == pytest.approx(names["flown"], rel=0.01)
     assert models["circles, constant mass"] == pytest.approx(models["lesson 7"], rel=1e-7)
     assert -names["climb"].cost == pytest.approx(1.0128369183, rel=1e-6)
@@ -35,6 +35,7 @@ def test_the_shipped_numbers():
     check_what_holds_for_all_numbers(names)
     days = [names[each].final_time * names["days"] for each in ("lighter", "best", "worst")]
     assert days == pytest.approx([414.80, 361.01, 470.53], abs=0.005)
+    assert 3.5 < names["excess"][0] / names["excess"][1] < 4.5
     outcomes = ["361.01 days", "470.53 days", "nothing"]
     assert [np.sum(names["reached"] == each) for each in outcomes] == [4, 7, 1]
 

@@ -144,12 +144,13 @@ def shooting_parameters(final_radius: float = 0.6, accel: float = 0.6) -> Explor
         values = {"beta0_deg": float(beta0_deg), "size": float(size), "time": time}
         return values, whole.summary if steps > 1 else words
 
-    first_time, times = round(1.08 * best.time, 2), np.round(best.time * np.array([0.6, 1.6]), 1)
+    first_deg, first_size, first_time = _first_guess(case, best)
+    times = np.round(best.time * np.array([0.6, 1.6]), 1)
     controls = {
         "rule": choice("formulation", _RULES),
         "time": slider("T, if it is an unknown", first_time, *times, 0.005, 3),
-        "beta0_deg": slider("β₀, degrees", round(root_deg) - 6, *across, 0.05, stretch=True),
-        "size": slider("B", round(0.88 * root_size, 2), *up, 0.002, 3, stretch=True),
+        "beta0_deg": slider("β₀, degrees", first_deg, *across, 0.05, stretch=True),
+        "size": slider("B", first_size, *up, 0.002, 3, stretch=True),
     }
     return Explorer(
         "Explorer: two formulations of one transfer",
@@ -161,6 +162,17 @@ def shooting_parameters(final_radius: float = 0.6, accel: float = 0.6) -> Explor
         clicks=dict.fromkeys(maps, ("beta0_deg", "size")),
         refine=refine,
     )
+
+
+def _first_guess(case: dict[str, Any], best: low_thrust.Transfer) -> tuple[float, float, float]:
+    """(beta0 in degrees, B, T) well off the root, yet near enough to converge with T unknown."""
+    for share in (1, 0.5, 0.25, 0.1):
+        degrees = round(float(np.degrees(best.beta0)) - 6 * share)
+        size = round((1 - 0.12 * share) / abs(best.q), 2)
+        time = round((1 + 0.08 * share) * best.time, 2)
+        if _newton(case, _RULES[1], np.radians(degrees), size, time).converged:
+            break
+    return degrees, size, time
 
 
 def _newton(case: dict[str, Any], rule: str, beta0: float, size: float, time: float) -> History:
