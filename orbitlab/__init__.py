@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from orbitlab.search.continuation import continuation  # noqa: F401
     from orbitlab.solver import solve  # noqa: F401
     from orbitlab.statement.controls import Angle, Bounded, Direction, Free  # noqa: F401
+    from orbitlab.storage.saving import load, save  # noqa: F401
     from orbitlab.tables import Table  # noqa: F401
+    from orbitlab.views.exploring import explore  # noqa: F401
     from orbitlab.views.panels import plot  # noqa: F401
 
 # Loaded on first use, so that the command line does not wait for sympy.
@@ -29,7 +31,9 @@ _HOMES = {
     "search.collocate": ["collocate"],
     "pontryagin.extremal": ["Arc"],
     "solver": ["solve"],
+    "storage.saving": ["load", "save"],
     "tables": ["Table"],
+    "views.exploring": ["explore"],
     "views.panels": ["plot"],
 }
 

@@ -18,7 +18,17 @@ NOTEBOOKS = sorted(
     }
 )
 LESSONS = sorted(ROOT.glob("notebooks/*.ipynb"))
-LAYERS = ["numerics", "statement", "pontryagin", "direct", "search", "solver", "missions", "views"]
+LAYERS = [
+    "numerics",
+    "statement",
+    "pontryagin",
+    "direct",
+    "search",
+    "solver",
+    "storage",
+    "missions",
+    "views",
+]
 
 
 def cells(path):
@@ -76,7 +86,14 @@ def imported(path):
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_one_way(layer):
-    allowed = {*LAYERS[: LAYERS.index(layer) + 1], "errors", "inputs", "progress", "tables"}
+    allowed = {
+        *LAYERS[: LAYERS.index(layer) + 1],
+        "errors",
+        "files",
+        "inputs",
+        "progress",
+        "tables",
+    }
     for path in (ROOT / "orbitlab" / layer).rglob("*.py"):
         for name in imported(path):
             package, _, rest = name.partition(".")

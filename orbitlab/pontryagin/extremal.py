@@ -45,7 +45,7 @@ class Extremal(Shot):
         self, equations: Equations, history: History, arrival: Flights | None = None
     ) -> None:
         super().__init__(equations, history.guesses[-1], arrival)
-        self._iterates, self.history = history.guesses, _shown(history)
+        self.iterates, self.history = history.guesses, _shown(history)
 
     @property
     def arcs(self) -> list[Arc]:
@@ -59,7 +59,7 @@ class Extremal(Shot):
         if inputs.count("iteration", iteration, -len(self.history)) >= len(self.history):
             raise InputError(f"iteration must be {len(self.history) - 1} at most, not {iteration}")
         paths = []
-        for each in self.equations.segments(self._iterates[iteration]):
+        for each in self.equations.segments(self.iterates[iteration]):
             t = np.linspace(each.start, self.equations.flown(each).times[0], 60)
             z = self.equations.flown(each, times=t).samples.T
             paths.append(Path(self.problem, t, z, (each.regime,)))

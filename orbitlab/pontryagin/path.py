@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from os import PathLike
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from orbitlab.files import write_csv
 from orbitlab.inputs import Array
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.structure import Regime
@@ -86,6 +88,14 @@ class Path:
         """The path at some of its times, picked as from an array."""
         chosen = {symbol: values[key] for symbol, values in self.chosen.items()}
         return replace(self, t=self.t[key], z=self.z[:, key], index=self._index[key], chosen=chosen)
+
+    def to_csv(self, file: str | PathLike[str]) -> None:
+        """Write a row for each time: states, controls, costates, and any design and phase."""
+        s = self.problem.statement
+        symbols = [s.time, *s.states, *s.control_symbols, *s.costates, *s.design_symbols]
+        columns = [(each.name, np.ravel(self[each])) for each in symbols]
+        columns += [("phase", np.ravel(self.phase) + 1)] * (len(s.phases) > 1)
+        write_csv(file, columns)
 
     def __getitem__(self, expression: sp.Expr | str) -> Array:
         """The values of a symbol, a symbol's name, or an expression in the problem's symbols."""

@@ -42,7 +42,7 @@ class Slider(widgets.FloatSlider):
         low, high = self.ends
         if self.whole and typed != round(typed):
             raise InputError(f"“{self.description}” takes a whole number, not {typed:g}.")
-        if not (abs(typed) < 1e12 if self.stretch else low <= typed <= high):
+        if not (abs(typed) < 1e12 * max(1, -low, high) if self.stretch else low <= typed <= high):
             raise InputError(f"“{self.description}” runs from {low:g} to {high:g}, not {typed:g}.")
 
     def get_state(self, *arguments: Any, **options: Any) -> dict[str, Any]:

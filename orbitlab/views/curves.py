@@ -12,6 +12,7 @@ from orbitlab.pontryagin.path import Path
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.solution import Solution
 from orbitlab.pontryagin.structure import Regime
+from orbitlab.statement.expressions import partial
 
 
 @dataclass(eq=False)
@@ -87,6 +88,17 @@ def junctions_of(solution: Solution) -> list[float]:
     if getattr(solution, "failure", None):
         return []
     return sorted({each.start for each in solution.structure} - {0.0})
+
+
+def targets_of(solution: Solution) -> dict[str, float]:
+    """For each end condition that is linear in a state, where that state should end."""
+    s, end, targets = solution.problem.statement, solution.end, dict[str, float]()
+    for g in () if getattr(solution, "failure", None) else s.phases[-1].end:
+        for x in (x for x in s.states if g.has(x) and x.name not in targets):
+            if not (slope := partial(g, x)).has(*s.states) and end.evaluate(slope):
+                targets[x.name] = float(end[x] - end.evaluate(g) / end.evaluate(slope))
+                break
+    return {name: value for name, value in targets.items() if np.isfinite(value)}
 
 
 def span_of(curves: list[Curve]) -> tuple[float, float]:

@@ -20,6 +20,7 @@ from orbitlab.views import drawing
 from orbitlab.views.controls import Slider
 from orbitlab.views.explorer import Explorer
 from orbitlab.views.style import COLOR
+from orbitlab.views.trials import stepped
 
 
 def guess_explorer(
@@ -86,15 +87,10 @@ def guess_explorer(
         return f"{miss} |χ| = {size:.2g}. From here, {history.summary.replace('After', 'after')}"
 
     def moved_to(history: History) -> dict[str, Any]:
-        if history.iterations == 0:
-            raise NotConverged("This guess is an extremal already, so Newton has nothing to do.")
-        return dict(zip(sliders, history.guesses[-1].tolist(), strict=True))
+        return dict(zip(sliders, stepped(history).tolist(), strict=True))
 
     def step(**guess: float) -> dict[str, Any]:
-        history = newton(guess, 1)
-        if history.iterations == 0 and not history.converged:
-            raise NotConverged(f"{history.summary} Move the sliders, or press reset.")
-        return moved_to(history)
+        return moved_to(newton(guess, 1))
 
     def solve(**guess: float) -> dict[str, Any]:
         if not (history := newton(guess)).converged:

@@ -91,14 +91,16 @@ def plot(solution: Solution, *others: Solution, labels: Sequence[str] | None = N
     return figure
 
 
-def lay_out(figure: Figure, kinds: Mapping[str, str], time: str) -> dict[str, Axes]:
+def lay_out(
+    figure: Figure, kinds: Mapping[str, str], time: str, row_height: float = 1.35
+) -> dict[str, Axes]:
     """Size the figure, and give each label its axes, with each state beside its costate."""
     labels = [a for kind in HEADINGS for a in kinds if kinds[a] == kind]
     n = list(kinds.values()).count("state")
     rest = labels[2 * n :]
     rows = max(n, len(rest) if len(rest) <= max(n + 1, 4) else math.ceil(len(rest) / 2))
     columns = [labels[:n], labels[n : 2 * n], *filter(None, [rest[:rows], rest[rows:]])]
-    figure.set_size_inches(min(3.1 * len(columns), 10.5), 0.8 + 1.35 * rows)
+    figure.set_size_inches(min(3.1 * len(columns), 10.5), 0.8 + row_height * rows)
     grid, panels = figure.add_gridspec(1, len(columns)), dict[str, Axes]()
     for j, column in enumerate(columns):
         cells = grid[j].subgridspec(len(column), 1)

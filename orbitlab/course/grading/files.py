@@ -2,13 +2,13 @@
 
 import contextlib
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from orbitlab.course.sets import digest
-from orbitlab.errors import InputError
+from orbitlab.files import write_whole as write_whole
 
 SAFE_NAME = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)$)[a-z\d][\w-]{0,59}", re.I | re.A)
 
@@ -18,20 +18,6 @@ def file_name(student: str) -> str:
     if SAFE_NAME.fullmatch(student):
         return student
     return f"{re.sub(r'[^A-Za-z0-9]+', '-', student)[:40].strip('-')}_{digest(student)[:8]}"
-
-
-def write_whole(path: Path, content: bytes | Iterable[str]) -> None:
-    """Replace a file in one step, so that an interruption cannot leave half of it."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.part")
-    with draft.open("wb") as file:
-        for piece in [content] if isinstance(content, bytes | str) else content:
-            file.write(piece if isinstance(piece, bytes) else piece.encode(errors="replace"))
-    try:
-        draft.replace(path)
-    except PermissionError:
-        draft.unlink()
-        raise InputError(f"{path} cannot be replaced. Is it open in a spreadsheet?") from None
 
 
 @contextlib.contextmanager

@@ -1,0 +1,56 @@
+"""Writing a file so that it is either whole or as it was."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from orbitlab.errors import InputError
+from orbitlab.inputs import brief
+
+
+def write_whole(path: Path, content: bytes | Iterable[str]) -> None:
+    """Replace a file in one step, so that an interruption cannot leave half of it."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.part")
+    try:
+        with draft.open("wb") as file:
+            for piece in [content] if isinstance(content, bytes | str) else content:
+                file.write(piece if isinstance(piece, bytes) else piece.encode(errors="replace"))
+        try:
+            draft.replace(path)
+        except PermissionError:
+            raise InputError(f"{path} cannot be replaced. Is it open in a spreadsheet?") from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def file_named(name: object) -> Path:
+    """The file that a user names, following any link, so that writing it keeps the link."""
+    if not isinstance(name, str | PathLike) or "\0" in str(name):
+        raise InputError(f"the file's name must be text or a Path, not {brief(name)}")
+    return Path(name).expanduser().resolve()
+
+
+def write_named(name: object, content: bytes) -> None:
+    """Write the file that a user names, or say why that cannot be done."""
+    try:
+        if (path := file_named(name)).is_dir():
+            raise InputError(f"{name} is a folder. Give the name of a file in it.")
+        write_whole(path, content)
+    except OSError as error:
+        raise InputError(f"{name} cannot be written: {error.strerror or error}") from None
+
+
+def write_csv(name: object, columns: Sequence[tuple[str, Any]]) -> None:
+    """Named arrays of numbers, in full. NaN leaves its cell empty."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    # A spreadsheet would run a heading such as =x or -dv, unless a quote marks it as text.
+    writer.writerow("'" * (not heading[:1].isalpha()) + heading for heading, _ in columns)
+    for row in zip(*(values.tolist() for _, values in columns), strict=True):
+        writer.writerow(value if value == value else "" for value in row)
+    # Excel reads a Greek letter rightly only after a byte-order mark.
+    write_named(name, text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig"))

@@ -1,0 +1,1 @@
+"""A solution with its problem, as JSON. docs/api.md describes the format."""

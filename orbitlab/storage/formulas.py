@@ -1,0 +1,91 @@
+"""Expressions as nested lists, such as ["Mul", 2, ["sin", "x"]].
+
+No text is ever parsed or evaluated. A string is looked up among the file's symbols, and the head
+of a list among a fixed set of operations.
+"""
+
+import cmath
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+from sympy.functions.elementary.piecewise import ExprCondPair
+
+from orbitlab.errors import InputError
+from orbitlab.inputs import brief
+from orbitlab.numerics.printing import FUNCTIONS
+
+_RELATIONS = {"<=": sp.Le, ">=": sp.Ge, "<": sp.Lt, ">": sp.Gt, "==": sp.Eq, "!=": sp.Ne}
+_NAMED = ["Add", "Mul", "Pow", "And", "Or", "Not", "ITE", *FUNCTIONS]
+_OPERATIONS = {name: getattr(sp, name) for name in _NAMED} | {"ExprCondPair": ExprCondPair}
+_CONSTANTS = {str(c): c for c in (sp.pi, sp.E, sp.GoldenRatio, sp.EulerGamma, sp.true, sp.false)}
+# Sympy works out exact powers at once, so that a few bytes could keep it busy for years.
+MAX_DEPTH, MAX_POWER = 80, 2000
+_EXPONENTIAL = 30  # the power that an exponential counts as: one may hold another, but no third
+
+
+def written(e: sp.Basic) -> Any:
+    if isinstance(e, sp.Symbol):
+        return e.name
+    if isinstance(e, sp.Rational):
+        return int(e) if e.q == 1 else ["Rational", int(e.p), int(e.q)]
+    if isinstance(e, sp.Float):
+        return float(e)
+    head = e.rel_op if isinstance(e, sp.Rel) else type(e).__name__ if e.args else str(e)
+    return [head, *map(written, e.args)]
+
+
+def read(tree: Any, symbols: Mapping[str, sp.Symbol], depth: int = 0) -> sp.Basic:
+    if depth > MAX_DEPTH:
+        raise InputError(f"a formula is nested more than {MAX_DEPTH} deep")
+    match tree:
+        case str() if tree in symbols:
+            return symbols[tree]
+        case int() | float() if not isinstance(tree, bool):
+            return _finite(sp.Integer(tree) if isinstance(tree, int) else sp.Float(tree))
+        case ["Rational", int(p), int(q)]:
+            return _finite(sp.Rational(p, q))
+        case [str(name)] if name in _CONSTANTS:
+            return _CONSTANTS[name]
+        case [str(name), left, right] if name in _RELATIONS:
+            sides = (read(each, symbols, depth + 1) for each in (left, right))
+            return _RELATIONS[name](*sides, evaluate=False)
+        case [str(name), *trees] if name in _OPERATIONS:
+            arguments = [read(each, symbols, depth + 1) for each in trees]
+            if _power(name, arguments) > MAX_POWER:
+                raise InputError(f"a formula holds a power above {MAX_POWER}, or a tower of them")
+            return _finite(_OPERATIONS[name](*arguments))
+    raise InputError(f"{brief(tree)} is no symbol of the problem, number or known operation")
+
+
+def _finite(e: sp.Basic) -> sp.Basic:
+    if getattr(e, "is_number", False) and not cmath.isfinite(complex(e)):
+        raise InputError("a formula holds a number that is not finite")
+    return e
+
+
+def _power(name: str, arguments: Any) -> float:
+    """About how many times more digits a value has than the numbers that go into it."""
+    inner = max((_power(type(each).__name__, each.args) for each in arguments), default=1.0)
+    if name not in ("Pow", "exp", "sinh", "cosh"):
+        return inner
+    exponent = arguments[-1]
+    if name == "Pow" and exponent.is_Number:  # an exact root raises factors to its denominator
+        return inner * float(max(abs(exponent), getattr(exponent, "q", 1)))
+    exact = exponent.atoms(sp.Rational) if name == "Pow" or exponent.has(sp.log) else ()
+    return inner * float(max([_EXPONENTIAL, *map(abs, exact)]))
+
+
+def assumptions_of(symbol: sp.Symbol) -> dict[str, bool]:
+    """The fewest assumptions that make this symbol, such as {"positive": True}."""
+    whole = kept = symbol.assumptions0
+    for name in sorted(whole, key=lambda name: (whole[name], -len(name), name)):
+        fewer = {a: b for a, b in kept.items() if a != name}
+        kept = fewer if sp.Symbol(symbol.name, **fewer).assumptions0 == whole else kept
+    return kept
+
+
+def symbol_of(name: str, assumptions: Mapping[str, Any]) -> sp.Symbol:
+    if not all(hasattr(sp.Symbol, f"is_{a}") and type(b) is bool for a, b in assumptions.items()):
+        raise InputError(f"{brief(assumptions)} are not assumptions that a symbol can have")
+    return sp.Symbol(name, **assumptions)

@@ -1,0 +1,99 @@
+"""A problem as plain data. It is read by stating it afresh, so that every check is made again."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy as sp
+
+from orbitlab import inputs
+from orbitlab.pontryagin.problem import Problem
+from orbitlab.statement.controls import Angle, Bounded, Control, Direction, Free
+from orbitlab.statement.model import Phase, costate_of
+from orbitlab.storage import formulas
+from orbitlab.storage.formulas import written
+
+_CONTROLS = {kind.__name__: kind for kind in (Angle, Bounded, Direction, Free)}
+
+
+def write_problem(problem: Problem) -> dict[str, Any]:
+    s, scales = problem.statement, problem.scales
+    own = [*s.states, *s.control_symbols, *s.parameters, *s.design_symbols, s.time]
+    return {
+        "symbols": {each.name: formulas.assumptions_of(each) for each in own},
+        "time": s.time.name,
+        "parameters": [[a.name, problem.parameters[a]] for a in s.parameters],
+        "design": _rows(s.design),
+        "start": _rows(s.start),
+        "start_conditions": list(map(written, s.start_conditions)),
+        "phases": list(map(_write_phase, s.phases)),
+        "given_control": _rows(s.given_control),
+        "abnormal": s.abnormal,
+        "adjusted": list(map(written, s.adjusted)),
+        "state_scales": [[x.name, scales[x]] for x in s.states if x in scales],
+        "scales": {name: scales[name] for name in ("time", "cost") if name in scales},
+    }
+
+
+def _write_phase(phase: Phase) -> dict[str, Any]:
+    return {
+        "dynamics": _rows(phase.dynamics),
+        "controls": list(map(_write_control, phase.controls)),
+        "running_cost": written(phase.running_cost),
+        "terminal_cost": written(phase.terminal_cost),
+        "constraints": [written(c.relation) for c in phase.constraints],
+        "end": list(map(written, [*phase.end, *(c.relation for c in phase.end_inequalities)])),
+        "final_time": None if phase.final_time is None else written(phase.final_time),
+        "jump": _rows(phase.jump),
+    }
+
+
+def _write_control(control: Control) -> list[Any]:
+    arguments = [*control.symbols, *[control.low, control.high] * control.bounded]
+    return [type(control).__name__, *map(written, arguments)]
+
+
+def _rows(rows: Iterable[Iterable[sp.Basic]]) -> list[list[Any]]:
+    return [list(map(written, row)) for row in rows]
+
+
+def read_problem(data: dict[str, Any]) -> Problem:
+    symbols = {name: formulas.symbol_of(name, given) for name, given in data["symbols"].items()}
+    symbols = {each.name: each for each in map(costate_of, symbols.values())} | symbols
+
+    def read(tree: Any) -> Any:
+        return formulas.read(tree, symbols)
+
+    def pairs(rows: list[Any]) -> dict[Any, Any]:
+        return {read(a): read(b) for a, b in rows}
+
+    def arguments(phase: dict[str, Any]) -> dict[str, Any]:
+        return {
+            "dynamics": pairs(phase["dynamics"]),
+            "controls": [
+                _CONTROLS[inputs.one_of("a control's kind", kind, _CONTROLS)](*map(read, rest))
+                for kind, *rest in phase["controls"]
+            ],
+            "running_cost": read(phase["running_cost"]),
+            "terminal_cost": read(phase["terminal_cost"]),
+            "constraints": list(map(read, phase["constraints"])),
+            "end": list(map(read, phase["end"])),
+            "final_time": None if phase["final_time"] is None else read(phase["final_time"]),
+            "time": read(data["time"]),
+        }
+
+    start: Any = pairs(data["start"])
+    if data["start_conditions"]:
+        start = [*(x - value for x, value in start.items()), *map(read, data["start_conditions"])]
+    first, *later = data["phases"]
+    problem = Problem(
+        **arguments(first),
+        start=start,
+        parameters={read(a): value for a, value in data["parameters"]},
+        design={read(k): (read(low), read(high)) for k, low, high in data["design"]},
+        scales={read(x): size for x, size in data["state_scales"]} | data["scales"],
+    )
+    for phase in later:
+        problem = problem.then(**arguments(phase), jump=pairs(phase["jump"]))
+    if data["given_control"]:
+        problem = problem.with_control(pairs(data["given_control"]))
+    return problem.abnormal(*map(read, data["adjusted"])) if data["abnormal"] else problem

@@ -1,0 +1,62 @@
+"""Where the explorer of a problem starts: at a guess, an earlier flight, or what a search finds."""
+
+from typing import Any
+
+from orbitlab.errors import NotConverged
+from orbitlab.pontryagin.problem import Problem
+from orbitlab.pontryagin.refine import along
+from orbitlab.pontryagin.segments import RTOL
+from orbitlab.pontryagin.shooter import shooter_for
+from orbitlab.pontryagin.shot import Shot, shoot
+from orbitlab.pontryagin.solution import Solution
+from orbitlab.search.guesses import is_physical
+from orbitlab.solver import solve
+from orbitlab.views.trials import Trial
+
+
+def first_trial(problem: Problem, guess: Any) -> tuple[Trial, str]:
+    if isinstance(guess, Solution):
+        return _trial_near(problem, guess), ""
+    if guess is None and not problem.statement.given_control or is_physical(problem, guess):
+        try:
+            return searched(problem, guess)
+        except NotConverged as error:
+            if len(problem.statement.phases) > 1:
+                raise
+            guess, words = (
+                shooter_for(problem).unknown_scale,
+                f"{error} So this guess is arbitrary.",
+            )
+    else:
+        words = ""
+    shot = shoot(problem, guess)
+    return Trial(shot.equations, shot.vector), words
+
+
+def searched(problem: Problem, guess: Any) -> tuple[Trial, str]:
+    """The best extremal. If shooting cannot finish a direct solution, a shot from that."""
+    try:
+        best = solve(problem, guess)
+    except NotConverged as error:
+        if not isinstance(error.history, Solution):
+            raise
+        return _trial_near(problem, error.history), f"{error} This shot starts as that one does."
+    return Trial(best.equations, best.vector), "This is the best extremal that a search found."
+
+
+def _trial_near(problem: Problem, flight: Solution) -> Trial:
+    """On the flight's own structure, if that is the problem's and can be flown."""
+    if flight.problem.statement == problem.statement:
+        problem = problem.with_scales(problem.scales or flight.problem.scales)
+        if isinstance(flight, Shot) and getattr(flight.equations, "until", None) is None:
+            return Trial(flight.equations.moved(problem), flight.vector)
+        structure = flight.structure
+        if (structure.binding or not structure.simple) and not any(
+            problem.system.chatters(each) for each in structure if each.kind != "touch"
+        ):
+            return Trial(*along(problem, RTOL, flight, structure, 1))
+    elif len(problem.statement.phases) > 1:
+        best = solve(problem, flight)
+        return Trial(best.equations, best.vector)
+    shot = shoot(problem, flight)
+    return Trial(shot.equations, shot.vector)
