@@ -182,5 +182,5 @@ def _require_same_flight(solution: Solution, data: dict[str, Any]) -> None:
             gaps = equations.residual(solution.vector)[:, 0] * equations.weights
             pairs["miss at a junction"] = gaps, solution.history.residuals[-1], np.ones(1)
     for name, (now, stored, size) in pairs.items():
-        if np.any(np.abs(now - np.array(stored, float)) > tolerance * size):
+        if not np.isclose(now, np.array(stored, float), 0, tolerance * size, equal_nan=True).all():
             raise InputError(f"flown again, its problem gives another {name} than the file says")

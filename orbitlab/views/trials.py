@@ -63,7 +63,9 @@ class Trial:
         """One step of Newton's method, halved until the residual shrinks."""
         self._require_miss()
         evaluate = self.equations.evaluate()
-        history = run_newton(evaluate, self.vector, tolerance=0.1 * _ROOT, max_iterations=1)
+        history = run_newton(
+            evaluate, self.vector, tolerance=0.1 * _ROOT, max_iterations=1, halving=True
+        )
         after = Trial(self.equations, stepped(history))
         segments = after.shot.segments
         if segments[1:] and any(each.row[-1] <= each.start for each in segments):
