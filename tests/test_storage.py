@@ -1,4 +1,4 @@
-"""Solutions come back whole from a file, a pickle or a copy. A bad file is refused, with its cause."""
+"""Solutions come back whole from a file, a pickle or a copy. A bad file is refused."""
 
 import copy
 import csv

@@ -52,10 +52,9 @@ class LivePanels:
             )
         words = [f"It breaks {c}." for c in _broken(shot)]
         words += ["Green rings mark where it should end."] * bool(targets)
-        if any(not each.smooth for each in shot.segments[1:]):
-            words.append(
-                "Newton's method moves the junctions, and “search” may change their order."
-            )
+        if not shot.failure and any(not each.smooth for each in shot.segments[1:]):
+            arcs = ", ".join(shot.structure.kinds[:9])
+            words.append(f"Its arcs ({arcs}) keep their times until Newton moves them.")
         return " ".join([*words, *["To see it all, press “fit axes”."] * bool(outside)])
 
 

@@ -70,14 +70,15 @@ def plot(solution: Solution, *others: Solution, labels: Sequence[str] | None = N
         panels = lay_out(figure, kinds, flights[0].problem.statement.time.name)
         for k, (flight, curves) in enumerate(zip(flights, drawn, strict=True)):
             style = {"color": colors[k], "ls": _DASHES[0 if many else k % len(_DASHES)]}
+            marked = not many or k in (0, len(flights) - 1)  # more would hide the curves
             for label, curve in curves.items():
                 axes, own = panels[label], style if flights[1:] else {"color": COLORS[curve.kind]}
                 axes.plot(*curve.line(flight.path.t), **own, label=labels[k])
-                for limit in curve.limits.values():
+                for limit in curve.limits.values() if marked else ():
                     axes.plot(flight.path.t, limit, **LIMIT)
-                for time in junctions_of(flight):
+                for time in junctions_of(flight) * marked:
                     axes.axvline(time, color=colors[k] if flights[1:] else COLOR.start, **JUNCTION)
-            if not many or k in (0, len(flights) - 1):
+            if marked:
                 keys.append(Line2D([], [], **style, label=labels[k], visible=len(flights) > 1))
         for label, axes in panels.items():
             axes.set_ylim(span_of([each[label] for each in drawn if label in each]))
