@@ -74,10 +74,8 @@ def shooting_parameters(final_radius: float = 0.6, accel: float = 0.6) -> Explor
     case: dict[str, Any] = {"final_radius": final_radius, "accel": accel}
     problem, best = low_thrust.problem(**case), low_thrust.solve(**case)
     sign, root_deg, root_size = np.sign(final_radius - 1), np.degrees(best.beta0), 1 / abs(best.q)
-    across, up = (
-        round(root_deg) + np.array([-17, 17]),
-        np.round(root_size * np.array([0.5, 1.5]), 2),
-    )
+    across = round(root_deg) - 17, round(root_deg) + 17
+    up = round(0.5 * root_size, 2), round(1.5 * root_size, 2)
     cells = 81 if have_numba() else 15
     angles, sizes = np.meshgrid(np.radians(np.linspace(*across, cells)), np.linspace(*up, cells))
 
@@ -145,7 +143,7 @@ def shooting_parameters(final_radius: float = 0.6, accel: float = 0.6) -> Explor
         return values, whole.summary if steps > 1 else words
 
     first_deg, first_size, first_time = _first_guess(case, best)
-    times = np.round(best.time * np.array([0.6, 1.6]), 1)
+    times = round(0.6 * best.time, 1), round(1.6 * best.time, 1)
     controls = {
         "rule": choice("formulation", _RULES),
         "time": slider("T, if it is an unknown", first_time, *times, 0.005, 3),

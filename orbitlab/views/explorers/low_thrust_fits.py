@@ -94,6 +94,6 @@ def fits_on_unseen_cases(
     return Explorer("Explorer: fits, judged on unseen cases", figure, moving, draw, controls)
 
 
-def _rounded(error: float) -> str:
+def _rounded(error: float | np.floating) -> str:
     """Three digits, written out in full while that is short."""
     return f"{float(f'{error:.3g}'):,.8g}"
