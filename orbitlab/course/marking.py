@@ -55,11 +55,11 @@ def mark_case(
         return 0.0, f"{part.label} is {NOT_ATTEMPTED}."
     expected = part.expected[number] if part.expected else {}
     if wrong_shape := shapes.fault(seen, expected):
-        advice = ""
         if part.judge and "value" in seen and part.mistakes:
-            advice = judged(key, part, part.cases[number], seen["value"], variant)[1]
-        foreseen = any(words in advice for words in part.mistakes)
-        return 0.0, advice if foreseen else f"{part.label} {wrong_shape}."
+            share, advice = judged(key, part, part.cases[number], seen["value"], variant)
+            if any(words in advice for words in part.mistakes):  # the author foresaw this shape
+                return share, advice
+        return 0.0, f"{part.label} {wrong_shape}."
     if "value" not in seen:
         return 0.0, f"{part.label} {seen.get('error')}."
     if part.judge:

@@ -3,11 +3,12 @@
 from datetime import datetime
 
 import pytest
-from course.helpers import notebook
+from course.helpers import notebook, zipped
 
 from orbitlab import InputError
 from orbitlab.course.commands.common import LAYOUTS as CHOICES
 from orbitlab.course.grading.layouts import LAYOUTS
+from orbitlab.course.samples import downloads
 
 NAMES = "student,name,group\ns01,Student One,Team A\ns02,Student Two,Team A\ns03,Student Three,\n"
 MISSING = ["", "missing"]
@@ -214,3 +215,24 @@ def test_github_classroom(found, tiny):
         "s01": ["a.ipynb", "late"],
         "s02": ["a.ipynb"],
     }
+
+
+@pytest.mark.parametrize("layout", CHOICES)
+@pytest.mark.parametrize("wrapper", ["graded_2027_03_01/", "Course_Set_Two_2/", "download.zip"])
+@pytest.mark.parametrize("is_zipped", [False, True])
+def test_a_download_as_people_keep_it(found, layout, wrapper, is_zipped):
+    students = [downloads.details(k, False) | {"set": "90-tiny"} for k in (1, 2)]
+    files = {"__MACOSX/._x.ipynb": b""}
+    for k, student in enumerate(students):
+        own = {f"work{k}.ipynb": notebook()}
+        for name, content in ({"work.zip": zipped(own)} if is_zipped else own).items():
+            files[downloads.PATHS[layout].format(**student, file=name, upload=500 + k)] = content
+    if layout == "gradescope":
+        metadata = downloads.gradescope_metadata(students).encode()
+        files[f"{downloads.EXPORT}/submission_metadata.yml"] = metadata
+    wrapped = {wrapper + name: content for name, content in files.items()}
+    roster = "student,id,name\ns01,1001,Sample S01\ns02,1002,Sample S02"
+    chosen = found({wrapper: zipped(files)} if ".zip" in wrapper else wrapped, roster)
+    assert found.layout == layout
+    for k, id in enumerate(["s01", "s02"]):
+        assert chosen[id][0].endswith(f"work{k}.ipynb") and len(chosen[id]) == 1

@@ -137,3 +137,10 @@ def test_what_was_typed_in_marks_stays_as_typed(tmp_path, tiny, encoding):
 def test_weights_can_take_the_better_of_two_sets(tmp_path, text):
     path = write(tmp_path / "weights.csv", f"set,weight\n{text},40\nSum,40")
     assert read_weights(path, ["09-a", "11-b"]) == [(("09-a", "11-b"), 40, 1)]
+
+
+@pytest.mark.parametrize("comment", ["5", "Compare\nwith s02,q4,2"])
+def test_a_comment_that_would_spoil_the_file_is_not_entered(tmp_path, tiny, comment):
+    path = write(tmp_path / "marks.csv", "student,question,points,comment\ns01,q4,1,")
+    with pytest.raises(InputError, match="reword it"):
+        EnteredMarks(path, outline_of(tiny)).enter(["s01"], "q4", {"comment": comment})

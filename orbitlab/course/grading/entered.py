@@ -144,6 +144,12 @@ class EnteredMarks:
         row = self._row_for(names, question)
         for column, value in cells.items():
             self.sheet.put(row, column, value)
+        if (
+            self._holds_another_row(row)
+            or row.get("points")
+            and self._stray_decimals(row, question)
+        ):
+            raise InputError("in marks.csv this comment would read as points or a row: reword it")
         self.changed = True
 
     def unused(self) -> list[str]:

@@ -36,8 +36,11 @@ class Row(dict[str, str]):
 
     def __init__(self, sheet: "Sheet", record: Record) -> None:
         self.record, self.where = record, f"{sheet.path}, line {record.line}"
-        self.cells = [unguarded(tidy(cell)) for cell in record.cells]
-        super().__init__(zip(sheet.names, self.cells, strict=False))
+        self.read(sheet.names)
+
+    def read(self, names: list[str]) -> None:
+        self.cells = [unguarded(tidy(cell)) for cell in self.record.cells]
+        self.update(zip(names, self.cells, strict=False))
 
     def number(self, column: str) -> float | None:
         """A cell's number, or None if the cell is empty."""
@@ -177,7 +180,7 @@ class Sheet:
             self.names.append(name)
             self._rewrite(self.header, len(self.names) - 1, name)
         self._rewrite(row.record, self.names.index(name), text)
-        row[name] = unguarded(tidy(text))
+        row.read(self.names)
 
     def append(self, cells: Mapping[str, object]) -> Row:
         """A new last row, with those of `cells` for which the file has columns."""
