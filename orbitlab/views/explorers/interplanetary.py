@@ -46,7 +46,7 @@ def departure(
         return f"To the orbit of {planet}: {days:.1f} days and {propellant:.1f} kg of propellant."
 
     controls = {
-        "departure_deg": slider("departure φ(0), °", 0, 0, 360, 5, 0),
+        "departure_deg": slider("departure φ(0), °", 0, 0, 355, 5, 0, stretch=True),
         "thrust_n": slider("thrust at 1 AU, N", thrust_n, weakest, strongest, 0.01),
         "impulse_s": slider("specific impulse, s", impulse_s, 1500, 5000, 100, 0),
     }
