@@ -7,6 +7,7 @@ damaged folder is rebuilt, and a cache that cannot be written costs only the tim
 
 import contextlib
 import functools
+import gc
 import hashlib
 import importlib.util
 import os
@@ -15,7 +16,7 @@ import shutil
 import sys
 import tempfile
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
@@ -27,6 +28,7 @@ _HELPER: dict[str, Any] = {
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
 }
+_TRIED = ("0.68.",)  # the releases of numba in which `_loading_only` is known to work
 _compiling = threading.Lock()
 
 
@@ -91,7 +93,8 @@ def compile_source(
         # Whatever is wrong with the cache, the next way down still gives the same functions.
         with contextlib.suppress(Exception):
             if (folder / _SEAL).read_text(encoding="ascii") == _checksum(folder):
-                return load(folder)
+                with _loading_only(), _without_collecting():
+                    return load(folder)
         with contextlib.suppress(OSError, RuntimeError):
             folder.parent.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=folder.parent, ignore_cleanup_errors=True) as tmp:
@@ -102,6 +105,42 @@ def compile_source(
                 _publish(draft, folder)
                 return module
         return load(None)
+
+
+@contextlib.contextmanager
+def _loading_only() -> Iterator[None]:
+    """Let numba read its cache without first importing all of its compiler, and SciPy with it.
+
+    That saves a quarter of the time to a first solution. numba has no setting for it, so this
+    reaches inside, and only in a release where that has been tried. Compiling is not affected.
+    """
+    import numba
+    from numba.core.caching import Cache
+    from numba.core.runtime import rtsys
+
+    def load_overload(cache: Any, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        return cache._load_overload(signature, context)
+
+    usual = Cache.load_overload
+    if numba.__version__.startswith(_TRIED):
+        Cache.load_overload = load_overload  # type: ignore[method-assign,assignment]
+    try:
+        yield
+    finally:
+        Cache.load_overload = usual  # type: ignore[method-assign]
+
+
+@contextlib.contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Loading makes many objects and little garbage, so looking for that is time lost."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _imported(source: str) -> list[str]:
@@ -137,7 +176,8 @@ def _compiled_copy(module: ModuleType) -> ModuleType:
 @functools.cache
 def _numba_works() -> bool:
     try:
-        import numba
+        with _without_collecting():
+            import numba
     except (ImportError, OSError):
         return False
     return not vars(numba.config)["DISABLE_JIT"]
