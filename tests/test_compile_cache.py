@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
 
@@ -86,3 +87,19 @@ def test_the_key_covers_every_module_that_is_drawn_on(cache, tmp_path, monkeypat
         (tmp_path / "far.py").write_text(f"FACTOR = {factor}\n")
         assert compiler.compile_source(source, SIGNATURES).triple(1.0) == factor
         del sys.modules["orbitlab.near"], sys.modules["orbitlab.far"]
+
+
+def test_a_first_solve_from_the_cache_imports_little():
+    script = """if True:
+        import gc, sys
+        import orbitlab
+        print(orbitlab.solve(orbitlab.missions.max_radius.problem(), [1, 0.5, 1]).history.converged)
+        print(gc.isenabled(), *{"scipy.linalg", "casadi", "matplotlib"} & set(sys.modules))
+        import numba, numpy
+        print(numba.njit(lambda a: a.max())(numpy.arange(3.0)))
+    """
+    orbitlab.solve(orbitlab.missions.max_radius.problem(), [1, 0.5, 1])
+    output = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    if version("numba").startswith(compiler.TRIED):
+        assert "scipy.linalg" not in output
+    assert [each for each in output if each != "scipy.linalg"] == ["True", "True", "2.0"]

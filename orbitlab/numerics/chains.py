@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from orbitlab.inputs import Array
 
@@ -66,6 +65,8 @@ def closed(stacks: Sequence[Link], sign: float) -> tuple[bool, float]:
     With it comes the least singular value of the conditions that the stacks meet. If that is
     zero they are dependent, and a variation that meets them may belong to no true neighbour.
     """
+    from scipy.linalg import block_diag  # too slow an import for every first solve to pay
+
     links = [joined(each.shifted(sign)) for each in stacks if len(each.form)]
     if None in links:
         return False, np.nan

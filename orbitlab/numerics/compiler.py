@@ -28,7 +28,7 @@ _HELPER: dict[str, Any] = {
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
 }
-_TRIED = ("0.68.",)  # the releases of numba in which `_loading_only` is known to work
+TRIED = ("0.68.",)  # the releases of numba in which `_loading_only` is known to work
 _compiling = threading.Lock()
 
 
@@ -123,7 +123,7 @@ def _loading_only() -> Iterator[None]:
         return cache._load_overload(signature, context)
 
     usual = Cache.load_overload
-    if numba.__version__.startswith(_TRIED):
+    if numba.__version__.startswith(TRIED):
         Cache.load_overload = load_overload  # type: ignore[method-assign,assignment]
     try:
         yield
@@ -139,6 +139,9 @@ def _without_collecting() -> Iterator[None]:
     try:
         yield
     finally:
+        if not gc.get_freeze_count():  # the two calls pass the new objects off as old, unexamined
+            gc.freeze()
+            gc.unfreeze()
         if collecting:
             gc.enable()
 

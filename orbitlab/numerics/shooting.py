@@ -50,7 +50,8 @@ class ShootingFunction:
     def packed(self, parameters: Array) -> Array:
         """A new p, for these values of the parameters."""
         p = np.zeros(1 + self.switches + len(parameters) + self.workspace)
-        p[1 + self.switches : len(p) - self.workspace] = parameters
+        if len(parameters):
+            p[1 + self.switches : len(p) - self.workspace] = parameters
         return p
 
     def call(self, name: str, t: float, y: Array, p: Array, out: Array) -> None:

@@ -36,6 +36,7 @@ class Equations:
     """A boundary-value problem, as equations in a vector that begins with `problem.unknowns`."""
 
     binding: Binding = ()
+    only_regime: Regime | None = None  # if it is known before any flight
     sizes: Array  # the typical size of each entry of the vector
 
     def __init__(self, problem: Problem, rtol: float, scale: Array | None = None) -> None:

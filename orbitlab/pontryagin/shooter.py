@@ -32,6 +32,8 @@ def shooter_for(problem: Problem, until: Any = None, rtol: float = RTOL) -> "Sho
 class Shooter(Equations):
     """Flies guesses, which are rows of the problem's unknowns. It heeds no constraint."""
 
+    only_regime = FREE
+
     def __init__(self, problem: Problem, until: Any, rtol: float) -> None:
         super().__init__(problem, rtol)
         if len(problem.statement.phases) > 1:
@@ -54,7 +56,7 @@ class Shooter(Equations):
         return [Segment(FREE, self.function, vector, 0.0)]
 
     def arrival(self, vector: Array) -> Flights:
-        return self.fly(vector[None])
+        return self.function(vector[None], self.problem.constants, self.scale, self.rtol)
 
     @np.errstate(all="ignore")
     def ends(self, t: float, z: Array, vector: Array) -> Array:

@@ -72,7 +72,7 @@ class Shot(Solution):
     def end(self) -> Path:
         """The last point of the flight: `shot.end[r]` is a number."""
         t, z = self._arrival.times[0], self._arrival.points[0].copy()
-        return Path(self.problem, t, z, (self.segments[-1].regime,))
+        return Path(self.problem, t, z, (self.equations.only_regime or self.segments[-1].regime,))
 
     @cached_property
     def cost(self) -> float:
