@@ -29,10 +29,8 @@ def write_explorers(folder):
 
 
 def assert_stills_only(page, path, count):
-    lab.command(page, "docmanager:open", path=path, factory="Notebook")
-    page.wait_for_function(lab.IDLE)  # a lost widget is reported only once the kernel has answered
-    page.wait_for_timeout(1500)
-    panel = page.locator(".jp-NotebookPanel:visible")
+    panel = lab.open_notebook(page, path)
+    page.wait_for_timeout(1500)  # a lost widget is reported only once the kernel has answered
     expect(panel.locator(".jp-RenderedImage img")).to_have_count(count)
     assert (
         "model not found" not in panel.inner_text() and "Loading widget" not in panel.inner_text()

@@ -21,7 +21,7 @@ _SETTINGS = {
     "notebook-extension/tracker": '{"windowingMode": "none"}',  # draw the cells out of sight too
     "apputils-extension/notification": '{"fetchNews": "false"}',
 }
-IDLE = "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+_IDLE = "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
 _PATIENCE_MS = 240_000
 
 
@@ -88,13 +88,19 @@ def command(page: Page, name: str, **arguments: object) -> None:
     page.evaluate(script, [name, arguments])
 
 
-def run_all(page: Page, path: str | None = None) -> Locator:
-    """Run every cell of the notebook at `path`, or of the open one. Gives its panel."""
+def open_notebook(page: Page, path: str | None = None) -> Locator:
+    """The panel of the notebook at `path`, or of the open one, once its kernel is ready."""
     if path:
         command(page, "docmanager:open", path=path, factory="Notebook")
-    page.wait_for_function(IDLE)
-    command(page, "notebook:run-all-cells")
+    page.wait_for_function(_IDLE)
     return page.locator("#" + page.evaluate("jupyterapp.shell.currentWidget.id"))
+
+
+def run_all(page: Page, path: str | None = None) -> Locator:
+    """Open a notebook, run every cell, and give its panel."""
+    panel = open_notebook(page, path)
+    command(page, "notebook:run-all-cells")
+    return panel
 
 
 def _listening(port: int) -> bool:

@@ -1,5 +1,6 @@
 """Sphinx's settings for the book."""
 
+from pathlib import Path
 from typing import Any
 
 from docutils import nodes
@@ -7,7 +8,8 @@ from docutils import nodes
 project = html_title = "orbitlab"
 extensions = ["myst_nb"]
 html_theme, html_static_path = "furo", ["_static"]
-html_css_files, html_js_files, html_search_scorer = ["book.css"], ["book.js"], "scorer.js"
+html_css_files, html_js_files = ["book.css"], ["book.js"]
+html_search_scorer = str(Path(__file__).with_name("scorer.js"))
 html_show_copyright = html_show_sphinx = html_copy_source = False
 myst_enable_extensions, myst_heading_anchors = ["dollarmath", "amsmath"], 4
 myst_dmath_allow_labels = False  # or a formula that opens with a bracket is taken for a label
