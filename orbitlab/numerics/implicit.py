@@ -26,19 +26,21 @@ class Maximisation:
     variables   (symbol, low, high, span): the bounds may be infinite. Starts are spread over
                 `span`, or over many decades if that is zero.
     equalities  (multiplier, expression that must vanish)
+    inactive    expressions that rule a maximum out where they are positive
     """
 
     objective: sp.Expr = sp.S.Zero
     variables: tuple[tuple[sp.Expr, ...], ...] = ()
     equalities: tuple[tuple[sp.Expr, ...], ...] = ()
+    inactive: tuple[sp.Expr, ...] = ()
 
     @property
     def unknowns(self) -> list[sp.Symbol]:
         return [each[0] for each in self.variables + self.equalities]
 
     def rewritten(self, rewrite: Callable[[Sequence[sp.Expr]], list[sp.Expr]]) -> "Maximisation":
-        groups = [tuple(tuple(rewrite(e)) for e in g) for g in (self.variables, self.equalities)]
-        return Maximisation(rewrite([self.objective])[0], *groups)
+        a, b = (tuple(tuple(rewrite(e)) for e in g) for g in (self.variables, self.equalities))
+        return Maximisation(rewrite([self.objective])[0], a, b, tuple(rewrite(self.inactive)))
 
     def derivative(self, rates: Mapping[sp.Symbol, sp.Expr | int]) -> Derivative:
         """The derivative under which the unknowns move so as to stay at their maximum."""
@@ -71,7 +73,7 @@ class Maximisation:
         if not m:
             return [], {}, 0
         points = {1: 33, 2: 17, 3: 7}.get(m, 4) if n == m else {1: 17, 2: 6}.get(m, 4)
-        room = {"SLACK": 1, "HEIGHT": 1, "STEP": n, "SLOPE": m, "LIMITS": 3 * m, "FROM": 2 * n}
+        room = {"SLACK": 1, "OUT": 1, "HEIGHT": 1, "STEP": n, "SLOPE": m, "LIMITS": 3 * m, "FROM": 2 * n}
         room |= {"GRID": points**m, "FOUND": n, "NOW": n, "KEPT": n, "BEST": n}
         first = {name: at + sum(list(room.values())[:i]) for i, name in enumerate(room)}
         places = {each: f"p[{first['NOW'] + i}]" for i, each in enumerate(self.unknowns)}
@@ -87,6 +89,7 @@ class Maximisation:
             "\n".join(f"_{name} = {value}" for name, value in constants.items()),
             function("_height", inputs, [self.objective], at=first["HEIGHT"]),
             function("_newton", inputs, [self.objective, *step, *slopes], at=first["HEIGHT"]),
+            function("_outside", inputs, [self._outside], at=first["OUT"]),
             function("_limits", inputs, limits, at=first["LIMITS"]),
             function("_multipliers", inputs, self._fitted, at=first["NOW"] + m),
             inspect.getsource(maximiser).partition(maximiser.MARK)[2].partition(maximiser.MARK)[2],
@@ -129,6 +132,15 @@ class Maximisation:
     @cached_property
     def _inverse(self) -> sp.Matrix:
         return inverse_slopes(self._equations, self.unknowns)
+
+    @cached_property
+    def _outside(self) -> sp.Expr:
+        """Positive if `inactive` rules the point out, by more than the error of a fair guess."""
+        outside = sp.S.Zero
+        for c in self.inactive:
+            reach = sum(abs(Derivative({u: span or u})(c)) for u, _, _, span in self.variables)
+            outside = Pick(c - reach / 100, 1, outside)
+        return outside
 
     @cached_property
     def _fitted(self) -> list[sp.Expr]:

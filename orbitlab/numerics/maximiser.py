@@ -15,13 +15,14 @@ MARK = "# Copied from here on."
 
 _M = _N = _POINTS = 0  # how many variables; with the multipliers; and grid points along each
 _NOW = _KEPT = _BEST = 0  # where p has the unknowns: in use, as last accepted, and the highest
-_SLACK = _HEIGHT = _STEP = _SLOPE = _LIMITS = _FROM = _GRID = _FOUND = 0
+_SLACK = _OUT = _HEIGHT = _STEP = _SLOPE = _LIMITS = _FROM = _GRID = _FOUND = 0
 # These fill in the objective; that with Newton's step and the slopes; each variable's low, high
-# and span; and first values of the multipliers.
+# and span; first values of the multipliers; and whether the point is ruled out.
 _height: Any = None
 _newton: Any = None
 _limits: Any = None
 _multipliers: Any = None
+_outside: Any = None
 
 # Copied from here on.
 
@@ -45,6 +46,9 @@ def _climb(t: float, y: Any, p: Any) -> float:
                 stride = (p[_LIMITS + 3 * i + 2] or 10 * abs(p[_NOW + i]) + 1e-3) / _POINTS
                 p[_FROM + _N + i] = stride * (int(p[_SLOPE + i] > 0) - int(p[_SLOPE + i] < 0))
         moved, share = 0.0, 1.0
+        for i in range(_M):  # a longer step would pass over other maxima
+            if 0 < p[_LIMITS + 3 * i + 2] < 4 * share * abs(p[_FROM + _N + i]):
+                share = p[_LIMITS + 3 * i + 2] / (4 * abs(p[_FROM + _N + i]))
         for _ in range(40):
             moved = 0.0
             for i in range(_N):
@@ -94,7 +98,8 @@ def _search(t: float, y: Any, p: Any) -> None:
     followed = _follow(t, y, p)
     _move(p, _NOW, _FOUND)
     _move(p, _NOW, _BEST)
-    best = followed if followed > -inf else -inf
+    _outside(t, y, p, p)
+    best, out = (followed, p[_OUT]) if followed > -inf else (-inf, 1.0)
     lowest = inf
     for point in range(_POINTS**_M):
         _place(p, point)
@@ -119,8 +124,10 @@ def _search(t: float, y: Any, p: Any) -> None:
             _place(p, point)
             _multipliers(t, y, p, p)
             height = _climb(t, y, p)
-            if height - 1e-13 * (abs(height) + spread) > best:
-                best = height
+            _outside(t, y, p, p)
+            higher = height - 1e-13 * (abs(height) + spread) > best
+            if height > -inf and (p[_OUT] < out or p[_OUT] == out and higher):
+                best, out = height, p[_OUT]
                 _move(p, _NOW, _BEST)
     p[_SLACK] = 2e-13 * (abs(best) + spread) + 1e-300
     _move(p, _FOUND if followed > -inf else _BEST, _NOW)

@@ -173,7 +173,9 @@ class Field:
                 ] * each.unit_length
         law.proved &= not variables
         objective = part_with(h, law.undecided)
-        return law, Maximisation(objective, tuple(variables), (*equalities, *lengths))
+        off = [c.expression for c in self.phase.constraints if c not in self.regime.boundary]
+        inactive = tuple(c for c in off if c.has(*law.undecided))
+        return law, Maximisation(objective, tuple(variables), (*equalities, *lengths), inactive)
 
     def _solve_chains(self, chains: list[tuple[sp.Expr, ...]], singular: list[sp.Symbol]) -> None:
         """Each chain is (an unknown, what stays zero, how many derivatives bring it in)."""
