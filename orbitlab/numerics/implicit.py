@@ -73,7 +73,15 @@ class Maximisation:
         if not m:
             return [], {}, 0
         points = {1: 33, 2: 17, 3: 7}.get(m, 4) if n == m else {1: 17, 2: 6}.get(m, 4)
-        room = {"SLACK": 1, "OUT": 1, "HEIGHT": 1, "STEP": n, "SLOPE": m, "LIMITS": 3 * m, "FROM": 2 * n}
+        room = {
+            "SLACK": 1,
+            "OUT": 1,
+            "HEIGHT": 1,
+            "STEP": n,
+            "SLOPE": m,
+            "LIMITS": 3 * m,
+            "FROM": 2 * n,
+        }
         room |= {"GRID": points**m, "FOUND": n, "NOW": n, "KEPT": n, "BEST": n}
         first = {name: at + sum(list(room.values())[:i]) for i, name in enumerate(room)}
         places = {each: f"p[{first['NOW'] + i}]" for i, each in enumerate(self.unknowns)}

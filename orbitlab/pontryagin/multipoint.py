@@ -8,7 +8,7 @@ only in their plan.
 
 from functools import lru_cache
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -20,19 +20,12 @@ from orbitlab.numerics.implicit import Maximisation
 from orbitlab.numerics.newton import Evaluate
 from orbitlab.pontryagin.field import Field
 from orbitlab.pontryagin.junctions import Node, junction_between
+from orbitlab.pontryagin.plan import Leg
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.segments import Equations, Segment
 from orbitlab.pontryagin.shooter import shooter_for
 from orbitlab.pontryagin.structure import Binding, Regime
 from orbitlab.statement.model import Inequality
-
-
-class Leg(NamedTuple):
-    """One subarc of a plan, cut into segments that begin at these shares of its duration."""
-
-    regime: Regime
-    touch: tuple[Inequality, ...] = ()  # at its start
-    shares: tuple[float, ...] = (0.0,)
 
 
 class Multipoint(Equations):

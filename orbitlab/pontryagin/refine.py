@@ -14,13 +14,14 @@ from orbitlab.inputs import Array
 from orbitlab.numerics.damping import damped
 from orbitlab.numerics.newton import Evaluate
 from orbitlab.pontryagin.extremal import Arc, Extremal, converge
-from orbitlab.pontryagin.multipoint import Leg, Multipoint
+from orbitlab.pontryagin.multipoint import Multipoint
 from orbitlab.pontryagin.path import Path
+from orbitlab.pontryagin.plan import Leg, plan_of
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.segments import Equations, weights_of
 from orbitlab.pontryagin.shooter import shooter_for
 from orbitlab.pontryagin.solution import Solution, sizes_along, unknowns_of
-from orbitlab.pontryagin.structure import Binding, Regime, Structure, Subarc
+from orbitlab.pontryagin.structure import Binding, Regime, Structure
 
 RTOL = 1e-12  # a search cannot know that the flight is short
 MAX_ARCS = 200  # Newton's matrix is dense, so its cost grows as the cube
@@ -68,7 +69,7 @@ def along(
     problem: Problem, rtol: float, guess: Solution, structure: Structure, segments: int
 ) -> tuple[Multipoint, Array]:
     """The equations of a structure, each subarc cut evenly into its share of the segments."""
-    legs, edges, binding = _plan(problem, structure, guess.final_time)
+    legs, edges, binding = plan_of(problem, structure, guess.final_time)
     counts = [math.ceil(segments * each / edges[-1] - 1e-9) or 1 for each in np.diff(edges)]
     plan = [
         leg._replace(shares=tuple(k / n for k in range(n)))
@@ -116,42 +117,6 @@ def from_arcs(problem: Problem, rtol: float, arcs: Sequence[Any]) -> tuple[Multi
     nodes = Path.of(problem, t, points[0], points[1], 0 * t, design=design)
     plan = [Leg(Regime(), (), tuple((t[:-1] / t[-1]).tolist()))]
     return _first_vector(nodes, nodes.part(slice(1, None)), sizes_along(nodes), rtol, plan, ())
-
-
-def _plan(
-    problem: Problem, structure: Structure, final_time: float
-) -> tuple[list[Leg], list[float], Binding]:
-    """The legs, the times between them, and what binds at the end of each phase.
-
-    Where the law can decide a whole phase, it does, and the kernel locates its switches. Beside a
-    singular or boundary arc a switching function is zero, so there the levels are prescribed.
-    """
-    lasting = [each for each in structure if each.end > each.start]
-    prescribed = {each.phase for each in lasting if each.kind in ("boundary", "singular")}
-    touches = [each for each in structure if each.kind == "touch"]
-    legs, edges, binding = list[Leg](), list[float](), list(structure.binding)
-    for each in _cut(lasting, touches):
-        bang_bang = problem.statement.phases[each.phase].bang_bang
-        levels = [(u, a) for u, a in each.levels if u in bang_bang and each.phase in prescribed]
-        regime = Regime(each.phase, tuple(each.boundary), tuple(sorted(levels, key=str)))
-        here = [
-            c for a in touches if (a.start, a.phase) == (each.start, each.phase) for c in a.boundary
-        ]
-        staying = [*regime.boundary, *(legs[-1].regime.boundary if legs else ())]
-        touch = tuple(c for c in here if c not in staying)
-        if touch or not legs or regime != legs[-1].regime:
-            legs, edges = [*legs, Leg(regime, touch)], [*edges, each.start]
-    for each in touches:
-        if each.start >= max(a.end for a in lasting if a.phase == each.phase):
-            binding += [(each.phase, c) for c in each.boundary]
-    return legs, [0.0, *edges[1:], final_time], tuple(dict.fromkeys(binding))
-
-
-def _cut(subarcs: list[Subarc], touches: list[Subarc]) -> Iterator[Subarc]:
-    for each in subarcs:
-        inside = sorted({a.start for a in touches if each.start < a.start < each.end})
-        for start, end in pairwise([each.start, *inside, each.end]):
-            yield replace(each, start=start, end=end)
 
 
 @np.errstate(all="ignore")
