@@ -11,7 +11,7 @@ var Scorer = {
   score: ([page, title, anchor, , score]) => {
     if (!page.startsWith("notebooks/")) return score;
     const words = new URLSearchParams(location.search).get("q").toLowerCase().match(/\w+/g) ?? [];
-    const named = !anchor && words.every((word) => `${page} ${title}`.toLowerCase().includes(word));
-    return score + (named ? 100 : 3);
+    const names = (text) => !anchor && words.every((word) => text.toLowerCase().includes(word));
+    return score + 3 + 100 * names(page) + 50 * names(title);
   },
 };
