@@ -9,11 +9,10 @@ from scipy.interpolate import PchipInterpolator
 
 from orbitlab.direct.arcs import structures
 from orbitlab.direct.grid import Grid
-from orbitlab.direct.model import TIME
+from orbitlab.direct.model import TIME, Model
 from orbitlab.direct.sketch import Mesh, Sketch
 from orbitlab.inputs import Array
 from orbitlab.pontryagin.path import Path
-from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.solution import Solution
 from orbitlab.pontryagin.structure import Structure
 from orbitlab.tables import Table, small
@@ -27,8 +26,8 @@ class Collocation(Solution):
     shares: that error, of the cost; and the error in the states, of their sizes.
     """
 
-    def __init__(self, problem: Problem, cost: float, grids: list[Grid]) -> None:
-        self.problem, self.cost, self.grids = problem, cost, grids
+    def __init__(self, model: Model, cost: float, grids: list[Grid]) -> None:
+        self.problem, self.cost, self.grids = (problem := model.problem), cost, grids
         self.mesh = np.append(0, np.concatenate([each.times[1:] for each in grids]))
         if (fixed := problem.statement.phases[-1].final_time) is not None:
             self.mesh[-1] = problem.value(fixed)
@@ -38,7 +37,8 @@ class Collocation(Solution):
         travels = [np.abs(g.costates).mean(axis=1) * np.ptp(g.points, axis=(0, 2)) for g in grids]
         self._spent = np.cumsum(np.concatenate([[0], *(each.spent for each in grids)]))
         self.worth = float(max(np.sum(travels, axis=0)[:TIME].max(), np.ptp(self._spent)))
-        self._cost_size = max(np.clip(abs(cost), 0.01 * self.worth, self.worth), 1e-300)
+        floor = 1e-9 * model.sizes.cost  # for a flight that costs nothing
+        self._cost_size = max(np.clip(abs(cost), 0.01 * self.worth, self.worth), floor)
         self.cost_error = float(sum(each.loss.sum() for each in grids))
         self.state_error = float(sum(each.defect.sum() for each in grids))
 
@@ -97,6 +97,8 @@ class Collocation(Solution):
         roots = [np.cbrt(each.clip(0, 10)) for each in errors]
         scale = np.sqrt(sum(each.sum() for each in roots) / goal)
         pieces = [np.ceil(scale * each - 0.2).clip(1, 6).astype(int) for each in roots]
+        for grid, each in zip(self.grids, pieces, strict=True):
+            each[grid.relaxed > goal / 20] = 6  # this error falls only as 1/n
         return [grid.split(each) for grid, each in zip(self.grids, pieces, strict=True)]
 
     def _within(self, k: Array, times: Array) -> Path:

@@ -72,7 +72,10 @@ class Optimiser:
         strays = np.concatenate([each.relaxed for each in flight.grids])
         if np.sort(strays)[: len(strays) - switches].sum() < 1e-4:
             return flight
-        return self.descend(flight.sketch(), [each.shares for each in flight.grids], exact=True)
+        exact = self.descend(flight.sketch(), [each.shares for each in flight.grids], exact=True)
+        if exact:  # a finer mesh could come as near as it liked to the relaxed flight
+            exact.cost_error += abs(exact.cost - flight.cost)
+        return exact
 
     def refine(self, flight: Collocation, tolerance: float = 0) -> Collocation | None:
         """The flight on a mesh that should leave a tenth of its error, or half of `tolerance`."""

@@ -143,7 +143,7 @@ class Transcription:
             duals, nu = found.multipliers[2 * i + 1 : 2 * i + 3]
             psi = -end.slope(at_end, 1, nu).full()[: len(self.model.scale)]
             grids.append(Grid.read(self._interval(i, clock), v, duals, psi, nu[:, 0]))
-        return Collocation(self.model.problem, found.cost, grids)
+        return Collocation(self.model, found.cost, grids)
 
 
 def _halved(shares: Array) -> Array:

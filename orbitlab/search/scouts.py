@@ -25,8 +25,8 @@ class Scouts:
         self._fly = [self._flier(phase) for phase in model.phases]
 
     @np.errstate(all="ignore")
-    def sketch(self, horizon: float, style: str, whole: bool = False) -> Sketch | None:
-        """A flight of about `horizon`, or None if the dynamics are undefined wherever we look.
+    def sketch(self, horizon: float, style: str, whole: bool = False) -> Sketch:
+        """A flight of about `horizon`.
 
         "flown" obeys the dynamics and misses the end. "bent" is that flight, pulled onto the end
         conditions. "straight" is a line from its start to that end. A `whole` one is not cut short.
@@ -41,8 +41,9 @@ class Scouts:
             earliest = 1 if phase.fixed_time or whole and sharing == 1 else 0.5 / sharing**2
             scouts = [self._scout(i, first, span, earliest, k) for k in range(_SCOUTS)]
             miss, z, w = min(scouts, key=lambda each: each[0])
-            if not np.isfinite(miss):
-                return None
+            if not np.isfinite(miss):  # all were lost at once, as in a long and stiff flight
+                z, style = np.linspace(first, first, w.shape[1], axis=1), "straight"
+                z[TIME] += np.linspace(0, span, w.shape[1])
             share = np.linspace(0, 1, z.shape[1])
             z[TIME] = first[TIME] + span * share if earliest == 1 else z[TIME]
             if style != "flown":
@@ -52,10 +53,10 @@ class Scouts:
             first, zs, ws = z[:, -1], [*zs, z], [*ws, w]
         return Sketch(zs, ws)
 
-    def following(self, guess: PhysicalGuess, style: str) -> Sketch | None:
+    def following(self, guess: PhysicalGuess, style: str) -> Sketch:
         """A sketch with all that the guess gives. Scouts supply the rest."""
         sketch, model = self.sketch(guess.times[-1], style, whole=True), self.model
-        if sketch is None or not guess.values:
+        if not guess.values:
             return sketch
         shares, zs, ws = np.linspace(0, 1, 1001), [], []
         for i, phase in enumerate(model.phases):

@@ -71,12 +71,11 @@ class Survey:
                 sketch = self.scouts.following(self.guess, style)
             else:
                 sketch = self.scouts.sketch(self._horizon(number), "flown" if steer else style)
-            if sketch and steer and self._radians(sketch) < 30:
+            if steer and self._radians(sketch) < 30:
                 sketch = self._steering.steered(sketch)
-            if sketch:
-                sketch = sketch.along(self.model.fast_angle)
-                radians = max(self._radians(sketch), 12 * sketch.turns)
-                yield sketch, sketch.even(next((n for n in _MESHES if n >= radians), _MESHES[-1]))
+            sketch = sketch.along(self.model.fast_angle)
+            radians = max(self._radians(sketch), 12 * sketch.turns)
+            yield sketch, sketch.even(next((n for n in _MESHES if n >= radians), _MESHES[-1]))
 
     def add(self, flight: Collocation | None) -> None:
         """Refine a start's flight until it can be believed, or is seen to be a known one."""
@@ -98,8 +97,7 @@ class Survey:
         model = self.model
         if len(model.phases) > 1 or not model.phases[0].nonlinear:
             return False
-        sketch = self.scouts.sketch(3 * model.sizes.time, "flown")
-        return sketch is not None and self._radians(sketch) > 3
+        return self._radians(self.scouts.sketch(3 * model.sizes.time, "flown")) > 3
 
     @cached_property
     def _steering(self) -> Steering:
