@@ -94,7 +94,7 @@ class Collocation(Solution):
         An interval's error e falls to e/n^2 in n pieces, so the best n go as the cube roots of e.
         """
         errors = [np.maximum(each.defect, each.loss / self._cost_size) for each in self.grids]
-        roots = [np.cbrt(each.clip(0, 10)) for each in errors]
+        roots = [np.cbrt(each) for each in errors]
         scale = np.sqrt(sum(each.sum() for each in roots) / goal)
         pieces = [np.ceil(scale * each - 0.2).clip(1, 6).astype(int) for each in roots]
         for grid, each in zip(self.grids, pieces, strict=True):

@@ -71,7 +71,7 @@ class Grid:
         held = np.maximum(
             *(np.abs((turning * each).sum(axis=0)) for each in (steps[:, 1:], steps[:, :-1]))
         )
-        miss = np.nan_to_num(miss + relaxed[:-1], nan=np.inf)
+        miss = np.nan_to_num(miss + relaxed[:-1], nan=np.inf).clip(0, 1e6 * size[:, None])
         loss = held / 12 + (np.abs(psi[:, 1:]) * miss).sum(axis=0) + relaxed[-1]
         return cls(
             clock=interval.clock,
@@ -85,7 +85,7 @@ class Grid:
             at_end=dict(zip(phase.limits, map(tuple, at_end), strict=True)),
             defect=(miss / size[:, None]).max(axis=0),
             relaxed=(relaxed[:-1] / size[:, None]).max(axis=0),
-            loss=np.nan_to_num(loss + np.nan_to_num(np.abs(quadrature[0])), nan=np.inf),
+            loss=np.nan_to_num([loss, np.abs(quadrature[0])], posinf=0).sum(axis=0),
         )
 
     @property

@@ -79,7 +79,7 @@ class Optimiser:
 
     def refine(self, flight: Collocation, tolerance: float = 0) -> Collocation | None:
         """The flight on a mesh that should leave a tenth of its error, or half of `tolerance`."""
-        mesh = flight.finer_mesh(max(min(flight.mesh_error, 3) / 10, tolerance / 2, 1e-12))
+        mesh = flight.finer_mesh(max(flight.mesh_error / 10, tolerance / 2, 1e-12))
         if not flight.intervals < sum(len(each) - 1 for each in mesh) <= MAX_INTERVALS:
             return None
         finer = self.descend(flight.sketch(), mesh)
@@ -92,7 +92,9 @@ class Optimiser:
         return pieces > 1 and self.descend(flight.sketch(), mesh) or flight
 
     def converge(self, flight: Collocation, tolerance: float) -> Collocation:
-        """Refine until `mesh_error` is within the tolerance, or no finer mesh can be solved."""
+        """Refine until `mesh_error` is within the tolerance, or a finer mesh does no better."""
         while flight.mesh_error > tolerance and (finer := self.refine(flight, tolerance)):
+            if flight.mesh_error < min(0.01, finer.mesh_error):
+                break
             flight = finer
         return flight

@@ -23,7 +23,8 @@ _IPOPT |= {"mumps_pivot_order": 6, "mumps_mem_percent": 100, "mumps_pivtol": 1e-
 # From a rough start, never let the defects grow, and restore them once the multipliers run away.
 _COLD = {"mu_strategy": "adaptive", "theta_max_fact": 1.0, "max_hessian_perturbation": 1e4}
 # A strong barrier would push a good start away from its bounds.
-_WARM = {"mu_init": 1e-3, "bound_push": 1e-3, "bound_frac": 1e-3}
+_WARM: dict[str, Any] = {"mu_init": 1e-3, "bound_push": 1e-3, "bound_frac": 1e-3}
+_WARM |= {"tol": 1e-10, "acceptable_tol": 1e-8, "acceptable_iter": 2}
 
 
 class Term:

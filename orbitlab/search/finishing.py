@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -31,7 +30,6 @@ class Finisher:
     def __init__(self, optimiser: Optimiser) -> None:
         self.optimiser, self.problem = optimiser, optimiser.model.problem
         self.refusal = ""  # why shooting cannot take this problem or structure, if it said so
-        self.no_minimum = cache(lambda extremal: False)
 
     def meshes(self, coarse: Collocation, thorough: bool) -> Iterator[Collocation]:
         """The direct solution on ever finer meshes, from the first that is worth shooting from."""

@@ -9,6 +9,7 @@
 """
 
 import warnings
+from functools import cache
 from typing import Any
 
 from orbitlab import inputs
@@ -17,6 +18,7 @@ from orbitlab.direct.optimiser import Optimiser
 from orbitlab.errors import NotConverged
 from orbitlab.pontryagin.extremal import Extremal
 from orbitlab.pontryagin.problem import Problem
+from orbitlab.pontryagin.verdict import NOT_A_MINIMUM
 from orbitlab.progress import working
 from orbitlab.search import advice
 from orbitlab.search.finishing import Finisher
@@ -47,6 +49,7 @@ class Search:
         self.log = [("sizes", ", ".join(f"{x} {float(f'{size:.1g}'):g}" for x, size in sizes))]
         self.found: list[Extremal] = []  # verified and distinct, the cheapest first
         self.flights: list[Collocation] = []  # direct solutions, each on its finest mesh so far
+        self._verdict = cache(lambda extremal: extremal.second_order().verdict)
 
     def run(self) -> Extremal:
         try:
@@ -146,7 +149,7 @@ class Search:
         """Why the best extremal may well not be the minimum, if there is a reason."""
         if self.statement.abnormal:
             return ""
-        doubt = advice.NO_MINIMUM * self.finisher.no_minimum(self.found[0])
+        doubt = advice.NO_MINIMUM * (self._verdict(self.found[0]) == NOT_A_MINIMUM)
         if cheaper := [each for each in self.flights if not self._matched(each)]:
             return doubt + advice.beaten_by(cheaper[0])
         return doubt if self.flights else doubt + advice.unconfirmed(self.optimiser)

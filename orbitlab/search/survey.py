@@ -16,7 +16,7 @@ from orbitlab.search.revolutions import counts_of_revolutions
 from orbitlab.search.scouts import Scouts
 from orbitlab.search.steering import Steering
 
-_MESHES = (24, 48, 96, 192)
+_MESHES, _FINEST = (24, 48, 96, 192), 600  # intervals, to start on and to refine to
 _STYLES = ("bent", "flown", "bent", "flown", "straight")
 _HORIZONS = (3, 8, 25, 1, 8, 80, 3, 25, 0.3)  # in the estimated time, until a flight is found
 _NEARBY = (1.6, 2.5, 1.2)  # in the best flight's time, from then on
@@ -84,8 +84,8 @@ class Survey:
             meshes.append(flight)
             if self._known(flight) or flight.state_error < _RESOLVED and flight.mesh_error < 0.1:
                 return self._note(meshes)
-            self.optimiser.failures["Unresolved"] += flight.intervals > 300
-            flight = self.optimiser.refine(flight, _RESOLVED) if flight.intervals <= 300 else None
+            self.optimiser.failures["Unresolved"] += flight.intervals > _FINEST
+            flight = self.optimiser.refine(flight) if flight.intervals <= _FINEST else None
 
     @property
     def unanimous(self) -> bool:
