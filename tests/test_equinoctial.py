@@ -51,3 +51,13 @@ def test_conversions_take_a_whole_path_and_a_flat_circle():
 def test_bad_input(call, cause):
     with pytest.raises(ol.InputError, match=cause):
         call()
+
+
+@pytest.mark.slow
+def test_each_count_of_revolutions_is_compared():
+    best = ol.solve(eq.to_geostationary(thrust_n=6), time_limit_s=900)
+    assert best.cost == pytest.approx(141.22, abs=0.01)
+    turns = [(each.end[eq.L] - np.pi) / (2 * np.pi) for each in (best, *best.others)]
+    assert 7 < turns[0] < 8 < turns[1]
+    with pytest.warns(RuntimeWarning, match="jumped to another family"):
+        assert ol.continuation(best, "F", to=5).jumps

@@ -22,8 +22,7 @@ class Optimiser:
         self._deadline, self.timed_out = time.monotonic() + seconds, False
         self.model = Model(problem)
         self.work = 0  # IPOPT's iterations times intervals: unlike seconds, the same on every run
-        self.failures = Counter[str]()
-        self.patience = 200  # of IPOPT's iterations: a start that needs more is seldom worth them
+        self.failures, self.patience = Counter[str](), 200
         self._transcription = Transcription(self.model)
 
     @property
@@ -31,16 +30,19 @@ class Optimiser:
         return self._deadline - time.monotonic()
 
     def descend(
-        self, sketch: Sketch, mesh: Mesh, warm: bool = True, **options: Any
+        self, sketch: Sketch, mesh: Mesh, warm: bool = True, patience: int = 0, **options: Any
     ) -> Collocation | None:
-        """One run of IPOPT, with the options of `Transcription.solve`."""
+        """One run of IPOPT, with the options of `Transcription.solve`.
+
+        It has `patience` iterations, or else the optimiser's own.
+        """
         if (seconds := self.seconds_left) <= 0:
             self.timed_out = True
             return None
         if not all(np.isfinite(each).all() for each in (*sketch.z, *sketch.w)):
             return None
         flight, status, iterations = self._transcription.solve(
-            sketch, mesh, warm=warm, patience=self.patience, seconds=seconds, **options
+            sketch, mesh, warm=warm, patience=patience or self.patience, seconds=seconds, **options
         )
         self.work += iterations * sum(map(len, mesh))
         self.failures[status] += 1

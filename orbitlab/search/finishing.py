@@ -1,7 +1,8 @@
 """From a rough flight to extremals, by whichever form of shooting gets there."""
 
+import threading
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import islice
 
 import numpy as np
@@ -15,6 +16,7 @@ from orbitlab.errors import InputError, NotConverged
 from orbitlab.pontryagin.extremal import Extremal
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.refine import refine
+from orbitlab.pontryagin.shooter import shooter_for
 from orbitlab.pontryagin.solution import Solution
 from orbitlab.pontryagin.structure import Structure, Subarc
 from orbitlab.progress import working
@@ -30,6 +32,23 @@ class Finisher:
     def __init__(self, optimiser: Optimiser) -> None:
         self.optimiser, self.problem = optimiser, optimiser.model.problem
         self.refusal = ""  # why shooting cannot take this problem or structure, if it said so
+
+    @contextmanager
+    def preparing(self) -> Iterator[None]:
+        """Meanwhile derive and compile single shooting on another core, which IPOPT leaves free."""
+
+        def prepare() -> None:
+            with suppress(Exception):  # it will be raised again where it can be handled
+                shooter = shooter_for(self.problem)
+                shooter.fly(shooter.unknown_scale[None], jacobian=True, max_steps=1)
+
+        helper = threading.Thread(
+            target=prepare if self.problem.statement.plain else None, daemon=True
+        )
+        helper.start()
+        yield
+        with working("compiling"):
+            helper.join()
 
     def meshes(self, coarse: Collocation, thorough: bool) -> Iterator[Collocation]:
         """The direct solution on ever finer meshes, from the first that is worth shooting from."""

@@ -1,6 +1,7 @@
 """Shooting from random costates, for what the direct method misses."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def rounds(finisher: Finisher, guides: Sequence[Solution], count: int) -> list[P
 @working("random costates")
 def scatter(problems: Sequence[Problem], finisher: Finisher) -> tuple[str, list[Shot]]:
     """A round of guesses at each problem's scales: a summary, and the distinct roots by cost."""
-    count, shooters = 32 if have_numba() else 2, [shooter_for(p, None, _RTOL) for p in problems]
+    count, shooters = 16 if have_numba() else 2, [shooter_for(p, None, _RTOL) for p in problems]
 
     def one_round(seed: int) -> Iterator[Shot]:
         shooter = shooters[seed]
@@ -46,7 +47,12 @@ def scatter(problems: Sequence[Problem], finisher: Finisher) -> tuple[str, list[
             finisher.check_clock()
             return evaluate(guesses)
 
-        limits = {"max_iterations": 20, "max_halvings": 5}
+        limits: dict[str, Any] = {
+            "method": "dogleg",
+            "scale": shooter.unknown_scale,
+            "max_iterations": 30,
+            "max_halvings": 8,
+        }
         ends = newton_many(timed, _guesses(shooter, count, seed), tolerance=1e-6, **limits)
         roots = ends.guesses[ends.converged]
         return (shoot(shooter.problem, each) for each in roots if _sensible(shooter, each))

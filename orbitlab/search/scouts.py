@@ -39,7 +39,10 @@ class Scouts:
             until, sharing = ends[0] if ends else (horizon, len(model.phases) - i)
             span = max(until - first[TIME], 0.01 * until) / sharing
             earliest = 1 if phase.fixed_time or whole and sharing == 1 else 0.5 / sharing**2
-            scouts = [self._scout(i, first, span, earliest, k) for k in range(_SCOUTS)]
+            scouts = [
+                self._scout(i, first, span, earliest, k)
+                for k in range(_SCOUTS if phase.nonlinear else _SCOUTS // 2)
+            ]
             miss, z, w = min(scouts, key=lambda each: each[0])
             if not np.isfinite(miss):  # all were lost at once, as in a long and stiff flight
                 z, style = np.linspace(first, first, w.shape[1], axis=1), "straight"

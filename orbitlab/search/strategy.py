@@ -77,7 +77,8 @@ class Search:
 
     def _from_direct_solutions(self) -> None:
         survey = self.survey
-        survey.explore(0.6)
+        with self.finisher.preparing():
+            survey.explore(0.6)
         counts = [each.starts for each in survey.minima]
         agreed = f", {counts[0]} of them to the cheapest" if counts else ""
         self.log.append(

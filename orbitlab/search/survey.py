@@ -59,8 +59,10 @@ class Survey:
                 optimiser.timed_out = True
                 return
             self.starts += 1
+            # A start that needs more iterations is seldom worth them, while there are others.
+            patience = 100 if self.starts <= 8 or self.minima else 250
             with working(f"collocation, start {self.starts}"):
-                self.add(optimiser.descend(sketch, mesh, warm=False))
+                self.add(optimiser.descend(sketch, mesh, warm=False, patience=patience))
 
     def sketches(self) -> Iterator[tuple[Sketch, Mesh]]:
         """Rough flights, each with the coarsest mesh that has a point for every radian."""
@@ -84,6 +86,12 @@ class Survey:
             meshes.append(flight)
             if self._known(flight) or flight.state_error < _RESOLVED and flight.mesh_error < 0.1:
                 return self._note(meshes)
+            if (
+                self.minima
+                and flight.state_error > 0.1
+                and flight.cost > self.minima[0].flight.cost + 0.05 * self.minima[0].flight.worth
+            ):
+                return  # it is costlier, though the mesh is in its favour
             self.optimiser.failures["Unresolved"] += flight.intervals > _FINEST
             flight = self.optimiser.refine(flight) if flight.intervals <= _FINEST else None
 
@@ -123,14 +131,14 @@ class Survey:
 
     def _agreed(self) -> bool:
         """Three starts must reach the best, and rivals or a free start call for a longer look."""
-        rivals = len(self.minima) > 1 and not self.minima[0].flight.turns  # compared already
-        rugged = rivals or self.model.statement.free_states
         votes = self.minima[0].starts if self.minima else 0
         if self.guess:
             return votes >= (1 if self.guess.values else 2)
-        if self.optimiser.work > _MAX_WORK / 3:  # where starts are dear, two will do
+        if self.optimiser.work > _MAX_WORK / 4:  # where starts are dear, two will do
             return votes >= 2
-        return votes >= 3 and self.starts >= (16 if rugged else 5)
+        if len(self.minima) > 1 and not self.minima[0].flight.turns:  # those were compared
+            return votes >= 3 and self.starts >= 16
+        return votes >= 3 and self.starts >= (8 if self.model.statement.free_states else 4)
 
     def _horizon(self, number: int) -> float:
         if self.minima and number % 4:
