@@ -92,7 +92,7 @@ def test_continuation_says_when_it_leaves_its_family():
     first, fold = ol.solve(problem, [1]), 2 / 27**0.5
     assert ol.continuation(first, tilt, to=0.38, first_step=1)[-1].end[x] > 3**-0.5
     with pytest.warns(RuntimeWarning, match="jumped to another family"):
-        family = ol.continuation(first, tilt, to=3, first_step=1)
+        family = ol.continuation(first, tilt, to=2, first_step=1)
     [jump] = family.jumps
     assert jump > fold == pytest.approx(family.values[family.values.index(jump) - 1], abs=1e-3)
     assert [each.end[x] < 0 for each in family] == [each >= jump for each in family.values]
