@@ -1,4 +1,4 @@
-"""Constraints, singular arcs, phases and designs with no guess, and what is said when that fails."""
+"""Constraints, singular arcs, phases and designs with no guess, and the errors."""
 
 import numpy as np
 import pytest
@@ -108,7 +108,9 @@ def test_a_rough_path_chooses_the_way_round():
     assert south.path[y].min() == pytest.approx(-0.8, abs=1e-2)
 
 
-@pytest.mark.parametrize("guess", [3, np.float64(1.5), {"T": 2.5}, {"t": [0, 3], v: 0.3, u: [1, -1]}])
+@pytest.mark.parametrize(
+    "guess", [3, np.float64(1.5), {"T": 2.5}, {"t": [0, 3], v: 0.3, u: [1, -1]}]
+)
 def test_a_final_time_is_guess_enough(guess):
     assert ol.solve(double_integrator(), guess, **PATIENT).cost == pytest.approx(2)
 
