@@ -13,7 +13,7 @@ import numpy as np
 
 from orbitlab.inputs import Array
 
-_NO_CONDITION = 1e-7  # a singular value below this is rounding
+_ROUNDING = 1e-7  # a condition whose singular value is below this restricts nothing
 
 
 class Link(NamedTuple):
@@ -59,31 +59,35 @@ def joined(links: Link) -> Link | None:
     return links
 
 
-def closed(stacks: Sequence[Link], sign: float) -> tuple[bool, float]:
-    """Whether the form of a whole chain is positive, once shifted by `sign` times its margin.
-
-    With it comes the least singular value of the conditions that the stacks meet. If that is
-    zero they are dependent, and a variation that meets them may belong to no true neighbour.
-    """
-    from scipy.linalg import block_diag  # too slow an import for every first solve to pay
-
+def positive(stacks: Sequence[Link], sign: float) -> bool:
+    """Whether the form of a whole chain is positive, once shifted by `sign` times its margin."""
     links = [joined(each.shifted(sign)) for each in stacks if len(each.form)]
     if None in links:
-        return False, np.nan
-    before, after, forms = ([each[i][0] for each in links if each] for i in range(3))
-    gaps = block_diag(*after)[: -len(after[-1])] - block_diag(*before)[len(before[0]) :]
-    _, sizes, turn = np.linalg.svd(gaps)
-    free = turn[np.sum(sizes > _NO_CONDITION) :].T
-    positive = np.all(np.linalg.eigvalsh(free.T @ block_diag(*forms) @ free) > 0)
-    return bool(positive), float(sizes[-1]) if len(sizes) == len(gaps) else 0.0
+        return False
+    whole = [each for each in links if each]
+    _, sizes, turn = np.linalg.svd(_gaps(whole))
+    free, form = turn[np.sum(sizes > _ROUNDING) :], _diagonal([each.form[0] for each in whole])
+    return bool(np.all(np.linalg.eigvalsh(free @ form @ free.T) > 0))
 
 
 def independence(stacks: Sequence[Link]) -> float:
-    """That singular value for any chain: it depends on the links' ends, and not on their forms."""
-    plain = [each._replace(form=0 * each.form + _own(each)) for each in stacks]
-    return closed(plain, 0)[1]
+    """The least singular value of the conditions that each stack meets the next.
+
+    It does not depend on the forms, so the margins stand in for them, as a measure of size.
+    """
+    plain = [e._replace(form=0 * e.form, margin=np.sign(e.margin)).shifted(1) for e in stacks]
+    gaps = _gaps([link for each in plain if (link := joined(each))])
+    return float(np.linalg.svd(gaps)[1][-1]) if len(gaps) <= gaps.shape[1] else 0.0
 
 
-def _own(links: Link) -> Array:
-    """A positive form, in the variables that a link adds to those of its first end."""
-    return (links.margin > 0)[..., None] * np.eye(links.margin.shape[-1])
+def _gaps(links: Sequence[Link]) -> Array:
+    """How far the end of each link misses the start of the next, in the variables of them all."""
+    n = links[0].before.shape[1]
+    ends, starts = (_diagonal([each[side][0] for each in links]) for side in (1, 0))
+    return ends[:-n] - starts[n:]
+
+
+def _diagonal(blocks: Sequence[Array]) -> Array:
+    """SciPy's block_diag, which is too slow an import for a first solve."""
+    rows = [[a if a is b else np.zeros((len(a), b.shape[1])) for b in blocks] for a in blocks]
+    return np.block(rows)

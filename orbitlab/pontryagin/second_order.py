@@ -2,20 +2,21 @@
 
 For a smooth control that is Jacobi's condition of no conjugate or focal point. For a bang-bang
 one it is the Hessian of the cost in the switching times (Osmolovskii and Maurer, 2012).
-`variation.py` writes both as one chain of links.
+`variation.py` and `switches.py` write both as one chain of links.
 """
 
 from bisect import bisect_left
-from itertools import pairwise
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
 
 from orbitlab.inputs import Array
-from orbitlab.numerics.chains import Link, closed, independence, joined, stacked
+from orbitlab.numerics.chains import Link, independence, joined, positive, stacked
 from orbitlab.pontryagin import variation
-from orbitlab.pontryagin.jacobi import NUDGE, Jacobi, phases_of
+from orbitlab.pontryagin.jacobi import Jacobi, phases_of
+from orbitlab.pontryagin.switches import links_along, switch_at
 from orbitlab.pontryagin.verdict import MINIMUM, NOT_A_MINIMUM, UNDECIDED, SecondOrder, Undecided
 from orbitlab.statement.expressions import partial
 
@@ -51,16 +52,23 @@ def _require_regular(flight: "Shot") -> None:
 
 def _judge(flight: "Shot") -> SecondOrder:
     phases = phases_of(flight)
-    times, links = zip(*map(_links, phases), strict=True)
-    ends = [variation.junction(*pair) for pair in pairwise([None, *phases, None])]
-    chain = [ends[0], *(each for pair in zip(links, ends[1:], strict=True) for each in pair)]
-    if closed(chain, -1)[0]:
+    times, links = zip(*map(links_along, phases), strict=True)
+    # A switch that is just due at an end can move only inwards. A minimum is proved by letting it
+    # move both ways, and a cheaper neighbour is sought without it.
+    due = [(switch_at(each, each.start), switch_at(each, each.end)) for each in phases]
+    chain = _chain(phases, links, [(None, None)] * len(phases))
+    pending = any(map(any, due))
+    if positive(_chain(phases, links, due) if pending else chain, -1):
         return SecondOrder(
             MINIMUM,
             "The second variation is positive: every nearby flight that meets the conditions "
             "costs more. A distant one may still cost less.",
         )
-    if closed(chain, 1)[0]:
+    if positive(chain, 1):
+        if pending:
+            raise Undecided(
+                "A control is on the point of switching where the flight or a phase ends."
+            )
         raise Undecided(
             "The second variation is zero for some change of the flight, so higher orders decide. "
             "A conjugate or focal point lies at the very end, or a family of flights costs alike."
@@ -73,74 +81,25 @@ def _judge(flight: "Shot") -> SecondOrder:
         )
     cheaper = "so some nearby flight meets the conditions and costs less."
     if len(phases) == 1:
-        for forward, name in [(True, "conjugate point of the start"), (False, "focal point")]:
-            t = _first_failure(phases[0], times[0], links[0], ends[not forward], forward)
+        first = "focal point" if flight.problem.statement.free_states else "conjugate point"
+        for forward, name in [(True, f"{first} of the start"), (False, "focal point of the end")]:
+            t = _first_failure(phases[0], times[0], links[0], chain[0 if forward else -1], forward)
             if t is not None:
-                where = f"{name}{' of the end' * (not forward)} at {phases[0].when(t)}"
+                where = f"{name} at {phases[0].when(t)}"
                 return SecondOrder(NOT_A_MINIMUM, f"The flight passes a {where}, {cheaper}", t)
     return SecondOrder(NOT_A_MINIMUM, f"The second variation can be negative, {cheaper}")
 
 
-def _links(jacobi: Jacobi) -> tuple[Array, Link]:
-    """The intervals and switches of a phase in order, with the first and last time of each."""
-    near, cuts = 4 * NUDGE * jacobi.duration, [jacobi.start]
-    if jacobi.end - jacobi.start < 4 * near:
-        raise Undecided(f"Phase {jacobi.phase + 1} takes no time.")
-    for t in jacobi.flight.switch_times:
-        cuts += [t] * bool(cuts[-1] + near < t < jacobi.end - near)
-    cuts.append(jacobi.end)
-    spans, matrices, slivers = jacobi.resolved(np.array(cuts))
-    _require_strict(jacobi)
-    switches = {t: link for t in cuts if (link := _switch(jacobi, t))}
-    # A switch at an end can move only inwards. For one such switch that is no loss, since a
-    # variation and its opposite cost the same.
-    phases, outer = jacobi.problem.statement.phases, switches.keys() & {cuts[0], cuts[-1]}
-    if outer and (phases[1:] or len(outer) > 1 or cuts[-1] in outer and not phases[0].final_time):
-        raise Undecided(f"The control is about to switch at the end, {jacobi.when(max(outer))}.")
-    spans = np.vstack([spans, *([t, t] for t in switches)])
-    order = np.lexsort(spans.T[::-1])
-    links = stacked([variation.intervals(matrices, slivers), *switches.values()])
-    return spans[order], links.part(order)
-
-
-def _switch(jacobi: Jacobi, t: float) -> Link | None:
-    """The link for a jump of the control at t, if there is one whose time can move."""
-    first, last = t == jacobi.start, t == jacobi.end
-    a, _, before = jacobi.beside(t, 1 if first else -1, first)
-    b, _, after = jacobi.beside(t, -1 if last else 1, last)
-    crossing = after[before[:, 0] * after[:, 0] < 0, 2:]
-    jump = np.abs([b.f - a.f, b.psi_rate - a.psi_rate]).max() * jacobi.duration
-    if jump < 1e-7 or not crossing.any() and (len(crossing) or first or last):
-        return None
-    lengths = np.linalg.norm(crossing, axis=1, keepdims=True) + 1e-300
-    if len(crossing) > 1 and (np.linalg.matrix_rank(crossing / lengths, 1e-5) > 1):
-        raise Undecided(f"Two switches fall together, at {jacobi.when(t)}.")
-    link, rate = variation.switch(a, b)
-    if rate * jacobi.duration**2 < 1e-7 * jump:
-        raise Undecided(
-            f"The jump at {jacobi.when(t)} is not a regular switch, in which one control "
-            "overtakes another at a definite rate."
-        )
-    return link
-
-
-@np.errstate(all="ignore")
-def _require_strict(jacobi: Jacobi) -> None:
-    """Refuse a switching function that reaches zero without crossing it."""
-    times, rows = map(np.concatenate, zip(*jacobi.seen, strict=True))
-    times, order = np.unique(times, return_index=True)
-    rows = rows[order, : rows.shape[1] - bool(jacobi.function.implicit)]  # the last is a rival's
-    rows = rows[:, rows[:, :, 2:].any(axis=(0, 2))]
-    size = np.abs(rows[:, :, 2:]).sum(axis=2)
-    s, rate = rows[:, :, 0] / size, rows[:, :, 1] / size
-    flat = (np.abs(s) < 1e-9) & (np.abs(rate) * jacobi.duration < 1e-5)
-    turning = s[:-1] + rate[:-1] ** 2 * np.diff(times)[:, None] / (rate[:-1] - rate[1:]) / 2
-    flat[:-1] |= (rate[:-1] * rate[1:] < 0) & (np.abs(turning) < 1e-9)
-    if flat.any():
-        raise Undecided(
-            f"A switching function is zero at {jacobi.when(times[flat.any(axis=1)][0])} without "
-            "crossing, so H does not decide the control strictly there."
-        )
+def _chain(
+    phases: list[Jacobi], links: Sequence[Link], due: Sequence[tuple[Link | None, Link | None]]
+) -> list[Link]:
+    """The start, then each phase with the switches that are `due` at its ends, and its end."""
+    chain, earlier, closing = [], None, None
+    for phase, along, (first, last) in zip(phases, links, due, strict=True):
+        chain.append(variation.junction(earlier, phase, [bool(closing), bool(first)]))
+        chain.append(stacked([each for each in (first, along, last) if each]))
+        earlier, closing = phase, last
+    return [*chain, variation.junction(earlier, None, [bool(closing), False])]
 
 
 def _first_failure(
@@ -149,13 +108,14 @@ def _first_failure(
     """How far from one end the flight stays a minimum, if it is held at the point reached."""
     s, count = jacobi.problem.statement, len(spans)
     phase, links, end = s.phases[0], links.shifted(_SHARP), end.shifted(_SHARP)
+    # If nothing depends on the clock, a neighbour may rejoin the flight early or late.
     timed = sp.Tuple(phase.dynamics, phase.running_cost, phase.end)
     any_time = forward and phase.final_time is None and not timed.has(s.time)
     any_time = any_time and not partial(phase.terminal_cost, s.time).has(s.time, *s.states)
 
     def fails(t: float, *middle: Link) -> bool:
         chain = [end, *middle, variation.held(jacobi, t, any_time)]
-        return not closed(chain if forward else chain[::-1], _SHARP)[0]
+        return not positive(chain if forward else chain[::-1], _SHARP)
 
     def first(k: int) -> Link:
         return links.part(np.s_[:k] if forward else np.s_[count - k :])

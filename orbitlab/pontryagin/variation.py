@@ -1,4 +1,4 @@
-"""The second variation of the cost, in pieces: a link for each interval, switch and end.
+"""The second variation of the cost, in pieces: a link for each interval and each end.
 
 With the control at its best, H is a function of x and psi. A varied control moves the state by
 dx' = H_psi,x dx + sqrt(H_psi,psi) w, and twice the change in cost is the integral of
@@ -40,30 +40,18 @@ def intervals(matrices: Array, slivers: Array) -> Link:
     return Link(np.block([one, zero]), after, form, margin)
 
 
-def switch(a: Point, b: Point) -> tuple[Link | None, float]:
-    """A jump of the control, and how fast H after it overtakes H before it, if it does.
+def junction(earlier: Jacobi | None, later: Jacobi | None, beyond: Sequence[bool]) -> Link:
+    """The start, the end, or a change of phase. The variables move (x, t) along its surface.
 
-    The variables are dx and the delay. Idle ones fill the link to the size of an interval's.
+    With the surface g = 0 and the jump j, the form is the Hessian of K - psi+ j - nu g, and a
+    term for each side if the time is free. The multipliers nu come from transversality.
+    `beyond` says of each side whether a switch lies between it and the junction.
     """
-    n, jump, kick = len(a.f), b.f - a.f, b.psi_rate - a.psi_rate
-    rate = b.h_t - a.h_t + a.psi_rate @ b.f - b.psi_rate @ a.f
-    if not rate > 0:
-        return None, rate
-    before, after, form = np.eye(n, 2 * n), np.eye(n, 2 * n), np.diag(np.arange(2 * n) >= n) * 1.0
-    margin = MARGIN * form.diagonal()
-    after[:, n] = -jump / np.sqrt(rate)
-    form[n, :n] = form[:n, n] = -kick / np.sqrt(rate)
-    form[n, n] += kick @ jump / rate
-    return Link(before[None], after[None], form[None], margin[None]), rate
-
-
-def junction(earlier: Jacobi | None, later: Jacobi | None) -> Link:
-    """The start, the end, or a change of phase. The variables move (x, t) along its surface."""
     jacobi = earlier or later
     assert jacobi is not None
     system, n, t = jacobi.problem.system, jacobi.n, earlier.end if earlier else 0.0
-    s, sides = system.statement, [(earlier, -1), (later, 1)]
-    limits = [each.beside(t, side) if each else None for each, side in sides]
+    s, sides = system.statement, [(earlier, -1, beyond[0]), (later, 1, beyond[1])]
+    limits = [each.beside(t, side, far) if each else None for each, side, far in sides]
     a, b = (each and each[0] for each in limits)
     x, phase = [*s.states, *s.design_symbols], s.phases[jacobi.phase]
     binding = [c for i, c in jacobi.flight.equations.binding if earlier and i == earlier.phase]
