@@ -12,6 +12,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 
 from benchmarks.contenders import GUESS, with_casadi, with_orbitlab
 from orbitlab.inputs import Array
@@ -33,6 +35,21 @@ def race(work: Work, rounds: int = ROUNDS) -> dict[str, tuple[float, float]]:
                 run()
                 calls += 1
             times[tool].append(elapsed / calls)
+    return {tool: (statistics.median(times[tool]), results[tool]) for tool in work}
+
+
+def between_pictures(work: Work, rounds: int = 25) -> dict[str, tuple[float, float]]:
+    """`race`, one call at a time, as a slider calls: a redraw has pushed it out of the caches."""
+    canvas = FigureCanvasAgg(Figure())
+    canvas.figure.subplots().plot([0, 1])
+    results = {tool: run() for tool, run in work.items()}
+    times: dict[str, list[float]] = {tool: [] for tool in work}
+    for _ in range(rounds):
+        for tool, run in work.items():
+            canvas.draw()
+            began = time.perf_counter()
+            run()
+            times[tool].append(time.perf_counter() - began)
     return {tool: (statistics.median(times[tool]), results[tool]) for tool in work}
 
 
@@ -73,18 +90,21 @@ def rows() -> Iterator[list[str]]:
 
     yield from report("one flight", race(contenders("flight", GUESS)))
     for name, task, argument in [
-        ("one solve", "solve", GUESS),
+        ("one solve, in a loop", "solve", GUESS),
         ("11 revolutions", "spiral", 0.002),
     ]:
         work = contenders(task, argument)
         work["casadi, built each time"] = partial(with_casadi.afresh, work["casadi"])
         yield from report(name, race(work))
+    yield from report("one solve, between pictures", between_pictures(contenders("solve", GUESS)))
 
-    counts = {"orbitlab": 10_000, "scipy": 50, "heyoka": 1000, "orbitlab, 20 halvings": 2000}
+    counts = {"orbitlab": 4000, "scipy": 50, "heyoka": 500}
     maps: Work = {a: contenders("basin", grid(counts[a]))[a] for a in contenders("basin")}
-    maps["orbitlab, 20 halvings"] = partial(with_orbitlab.basin, grid(2000), 20)
+    for halvings, count in [(6, 4000), (20, 1000)]:
+        counts[name := f"orbitlab, {halvings} halvings"] = count
+        maps[name] = partial(with_orbitlab.basin, grid(count), "halving", halvings)
     timed = {a: (seconds / counts[a], share) for a, (seconds, share) in race(maps, 3).items()}
-    yield from report("basin map, a guess", timed, shares=True)
+    yield from report("a poor guess", timed, shares=True)
 
     with tempfile.TemporaryDirectory() as cache:
         starts: Work = {tool: partial(cold, tool, cache) for tool in contenders("solve")}

@@ -32,7 +32,7 @@ def _fly(guess: Any, accel: float | None, variational: bool) -> Any:
 
 
 def _newton(guess: Any, accel: float | None, miss: Callable[[Any], Any], halvings: int = 20) -> Any:
-    """The same rule as orbitlab's. Gives the root and the last point, or None."""
+    """Step halving, as in orbitlab. Gives the root and the last point, or None."""
     alpha, delta, share, best = np.array(guess), np.zeros(len(guess)), 1.0, np.inf
     for _ in range(100):
         trial = alpha + share * delta

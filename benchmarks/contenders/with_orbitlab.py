@@ -20,8 +20,8 @@ def solve(guess: list[float]) -> float:
     return ol.solve(TRANSFER, guess).end.state[0]
 
 
-def basin(guesses: Array, halving: int = 6) -> float:
-    return float(ol.solve_many(TRANSFER, guesses, halving=halving).converged.mean())
+def basin(guesses: Array, method: str = "dogleg", halving: int = 20) -> float:
+    return float(ol.solve_many(TRANSFER, guesses, method=method, halving=halving).converged.mean())
 
 
 def spiral(accel: float) -> float:

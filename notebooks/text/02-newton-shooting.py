@@ -13,7 +13,8 @@
 # You need the equations of motion from [lesson 0](00-start-here.ipynb) and the recipe from
 # [lesson 1](01-pontryagin.ipynb). There are three parts. We first derive the equations, then solve
 # them by Newton's method, and finally study how that method fails. The section "How good is the
-# Jacobian?" may be skipped at a first reading, but the exercises use it.
+# Jacobian?" may be skipped at a first reading, but the exercises use it. "Trust regions" may be
+# skipped too.
 
 # %%
 import matplotlib.pyplot as plt
@@ -29,6 +30,7 @@ from orbitlab.views.explorers import transfer as explore
 from orbitlab.views.lesson import agree, check_range, figure
 from orbitlab.views.plots import newton as plot_newton
 from orbitlab.views.plots import transfer as plot
+from orbitlab.views.sketches import newton as sketch_newton
 from orbitlab.views.sketches import transfer as sketch
 
 use_style()
@@ -118,8 +120,8 @@ figure(
 #
 # $$\sin\beta = \frac{\psi_{v_r}}{|\mathbf p|}, \qquad \cos\beta = \frac{\psi_{v_\phi}}{|\mathbf p|}. \tag{7}$$
 #
-# The worst thrust has the same tangent as the best. So in code we use `atan2`, which looks at the
-# signs of both parts, and never the arctangent of their ratio.
+# The worst thrust has the same $\tan\beta$ as the best. So in code we use `atan2`, which looks at
+# the signs of both parts, and never the arctangent of their ratio.
 #
 # **Transversality.** Equation (9) of lesson 1 gives the final costate, in terms of two multipliers
 # $\nu_1$ and $\nu_2$. We need the gradients of $K$, $g_1$ and $g_2$, with respect to
@@ -434,9 +436,9 @@ print("after six steps:", by_hand[-1].round(5))
 # %% [markdown]
 # In Figure 5 the first flight leaves a lopsided orbit, and two steps make it nearly round.
 #
-# The function `ol.solve` does what we have just done, in compiled code. It stops when $|\chi|$ is
-# below $10^{-10}$, and it keeps a history. Compare its last row with our result, and look down its
-# last column for the doubling of digits.
+# The function `ol.solve` does the same in compiled code, with a better Jacobian and a safeguard,
+# both of which we explain below. It stops when $|\chi|$ is below $10^{-10}$, and it keeps a history.
+# Compare its last row with our result, and look down its last column for the doubling of digits.
 
 # %%
 best = ol.solve(transfer, guess=[1, 0.5, 1])
@@ -557,7 +559,7 @@ print(plain.summary, "|χ| went", " → ".join(f"{each:.2g}" for each in plain.n
 
 # %% [markdown]
 # The tangent is good only nearby, and the first step lands far beyond where it can be trusted. But
-# the *direction* of the step is sound. Suppose that we take only a share $s$ of it. By
+# the step does set off downhill. Suppose that we take only a share $s$ of it. By
 # equation (12), $A\,\delta = -\chi$, so for small $s$
 #
 # $$\chi(\alpha + s\,\delta) \approx \chi(\alpha) + s\,A\,\delta = (1 - s)\,\chi(\alpha).$$
@@ -587,8 +589,8 @@ figure(
 # had measured the two speeds in metres per second. The first two residuals would be some 30,000
 # times larger, and the third would count for nothing. Newton's full step would not change, since
 # multiplying a row of $A\,\delta = -\chi$ by a number leaves $\delta$ alone. But the test of a
-# trial step would change. Here are the same four trials, judged in both ways. A trial is accepted
-# if its ratio is below 1.
+# trial step would change. Here are four trials for the first step from $(2, 0.5, 2)$, each judged in
+# both ways. A trial is accepted if its ratio is below 1.
 
 # %%
 delta = np.linalg.solve(wrong.jacobian, -wrong.residual)
@@ -616,7 +618,7 @@ ol.Table(
 # Does halving always work? The set of guesses that lead to a root is called its **basin of
 # attraction**. We can draw a slice of it, by holding $\psi_{v_\phi} = 2$ and running Newton's
 # method from a grid of the other two costates. The function `ol.solve_many` does that on all your
-# cores. To keep it quick, we give up on a step after eight halvings.
+# cores. To keep it quick, we allow only eight halvings of a step, and only 12 or 20 steps.
 
 # %%
 cells = 70 if have_numba() else 6  # without its compiler, orbitlab is 100 times slower
@@ -641,14 +643,112 @@ figure(
 # fail. Halving makes it many times larger, yet with the shipped numbers most of this modest box is
 # still orange.
 #
-# What happens to those guesses? Halving only ever goes downhill in $|\chi|$, so it can be led into
-# a hollow whose floor is above zero. At the bottom of a hollow, the gradient of $|\chi|^2/2$
-# vanishes. That gradient is $A^{\mathsf T}\chi$, and $\chi$ is not zero, so $A$ must be singular
-# there. As the iterates approach any place where $A$ is nearly singular, the step in equation (12)
-# grows huge. Even a small share of it is then too long to help, and we say that the method has
-# **stalled**.
+# What happens to those guesses? Most of them wander to a place where $A$ is nearly singular, which
+# means that some combination of the unknowns hardly moves the residual. To get any effect from that
+# combination, equation (12) asks for an enormous amount of it. The step grows huge, and even a
+# small share of it is too long to help. We say that the method has **stalled**.
 #
-# This is the weakness of shooting. It is fast and very accurate, but it needs a good guess of
+# ### Trust regions
+#
+# Halving changes the length of the step, but never its direction. At a stall, the useless
+# combination fills nearly the whole step, and halving throws the useful part away along with it. We
+# can do better by choosing the length first, and the direction afterwards.
+#
+# **The region.** We decide to believe the tangent approximation only for steps no longer than some
+# radius $R$. The ball $|\delta| \le R$ is called the **trust region**. Within it we look for a step
+# that makes the predicted miss small. The square of that miss is
+#
+# $$m(\delta) = |\chi + A\,\delta|^2 = |\chi|^2 + 2\,(A^{\mathsf T}\chi)\cdot\delta + |A\,\delta|^2. \tag{14}$$
+#
+# **A large region.** Newton's step makes $m$ zero, and nothing can beat that. So if its end, the
+# Newton point, lies inside the region, we go there. Near a root it does, and we keep quadratic
+# convergence.
+#
+# **A small region.** For a very short step, the last term of equation (14) is negligible. The
+# middle term is most negative when $\delta$ points along $d = -A^{\mathsf T}\chi$, the direction of
+# **steepest descent**. How far is it worth following? Put $\delta = s\,d$ into equation (14), which
+# gives $m = |\chi|^2 - 2s\,|d|^2 + s^2\,|A\,d|^2$. This parabola in $s$ is lowest at
+# $s = |d|^2/|A\,d|^2$, and the step to that place ends at the **Cauchy point**,
+#
+# $$\delta_C = \frac{|d|^2}{|A\,d|^2}\,d. \tag{15}$$
+#
+# We did not have to invert $A$, so a nearly singular Jacobian does this step no harm.
+#
+# **In between.** Walk straight to the Cauchy point, turn there, and walk straight on towards the
+# Newton point. Stop when you reach the edge of the region. This is Powell's **dogleg**, named after
+# a golf hole with a bend in it. Figure 11 shows it for two unknowns, of which the first has little
+# effect: $A$ is diagonal, with the entries 0.2 and 1, and $\chi = (-0.8, -1)$. Check that the Newton
+# point is $(4, 1)$, and that equation (15) puts the Cauchy point at about $(0.16, 1.02)$.
+
+# %%
+sketch_newton.dogleg()
+figure(
+    11,
+    "A dogleg in a trust region of radius 1.5. The grey ellipses are contours of the predicted "
+    "miss, |χ + Aδ|.",
+    alt="A circle round the guess, and long flat ellipses round the Newton point, far to the "
+    "right. The dogleg goes almost straight up to the Cauchy point, and then right to the circle. "
+    "It ends on a lower contour than Newton's step does when cut to the same length.",
+)
+
+# %% [markdown]
+# The miss starts at 1.28. Newton's step, cut to the length 1.5, is predicted to leave 0.81. The
+# dogleg first puts the effective unknown right, and spends what is left on the other. It is just
+# as long, and leaves 0.58.
+#
+# **Choosing the radius.** We fly the new guess, and compare what we gained with what equation (14)
+# promised:
+#
+# $$\rho = \frac{|\chi(\alpha)|^2 - |\chi(\alpha + \delta)|^2}{|\chi(\alpha)|^2 - m(\delta)}. \tag{16}$$
+#
+# If $\rho$ is above $3/4$, the tangent was a good guide, so we allow the next step to be twice as
+# long as this one. If $\rho$ is below $1/4$, we allow it only half the length. Otherwise $R$ stays
+# as it is. We keep the new guess whenever $\rho$ is positive, since the miss has then fallen. Unlike
+# halving, which tries the full step afresh at every iterate, the method remembers how far it could
+# trust the tangent last time.
+#
+# To use it, pass `method="dogleg"`. The first radius is a tenth of the length of the guess, and at
+# least 0.1. (A radius mixes the unknowns, so their units matter too. The `scales` of a problem take
+# care of that.) Here are both methods from the poor guess $(1, 2, 2)$. In the table, "step" is the
+# length of the step taken, as a share of Newton's.
+
+# %%
+runs = {}
+for method in ("halving", "dogleg"):
+    try:
+        runs[method] = ol.solve(transfer, [1, 2, 2], method=method).history
+    except ol.NotConverged as failure:
+        runs[method] = failure.history
+print("With halving:", runs["halving"].summary)
+runs["dogleg"]
+
+# %% [markdown]
+# With the shipped numbers halving stalls, while the dogleg feels its way with short steps and
+# finishes with full ones. Let us draw its basin beside the one that we had.
+
+# %%
+rivals = {
+    "with halving": maps["with halving"],
+    "with the dogleg": ol.solve_many(transfer, grid, method="dogleg", halving=8, max_iterations=20),
+}
+plot_newton.basins(across, up, rivals, [r"$\psi_r$", r"$\psi_{v_r}$"], best.guess)
+figure(
+    12,
+    "The same guesses as in Figure 10, with halving and with the dogleg.",
+    alt="Two maps of the plane of guesses. With halving, much of the map is orange. With the "
+    "dogleg, most of it is blue.",
+)
+
+# %% [markdown]
+# With the shipped numbers, the dogleg converges from about nine in ten of the guesses in Figure 12.
+# Its price is a few more steps from a guess that was good already.
+#
+# It can still fail. Like halving, it only ever goes downhill in $|\chi|$, so it can be led into a
+# hollow whose floor is above zero. At the bottom, $d = -A^{\mathsf T}\chi$ vanishes although $\chi$
+# does not, and no short step helps. And this box of guesses is a kind one: it surrounds the answer,
+# the flight is short, and there are only three unknowns.
+#
+# This is the weakness of shooting. It is fast and very accurate, but it needs a fair guess of
 # quantities for which we have little feeling. Much of the rest of this course is about where to get
 # one.
 #
@@ -660,8 +760,9 @@ figure(
 # - Near a root, Newton's method doubles the correct digits at each step.
 # - Forward differences give less than half the digits of the Jacobian. The variational
 #   equations give it without a step to choose.
-# - Step halving widens the basin, provided that the residuals are sensibly scaled. It does not make
-#   a good guess unnecessary.
+# - Step halving widens the basin, provided that the residuals are sensibly scaled. A trust region
+#   turns the step as it shortens it, and widens the basin further. Neither makes a good guess
+#   unnecessary.
 #
 # Now do the [exercises](../exercises/02-newton-shooting.ipynb). In
 # [lesson 3](03-circularization.ipynb) we get our guesses from problems that we have already solved.
@@ -732,5 +833,7 @@ figure(
 #
 # - A. E. Bryson and Y.-C. Ho, *Applied Optimal Control*, 1975, chapter 2. The transfer and its
 #   numbers.
+# - J. Nocedal and S. J. Wright, *Numerical Optimization*, second edition, 2006, chapters 4 and 11.
+#   Trust regions, and the dogleg, which M. J. D. Powell published in 1970.
 # - J. Stoer and R. Bulirsch, *Introduction to Numerical Analysis*, chapters 5 and 7. Newton's
 #   method and shooting.

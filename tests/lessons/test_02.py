@@ -7,6 +7,7 @@ import sympy as sp
 import orbitlab as ol
 from orbitlab.missions import max_radius
 from orbitlab.missions.max_radius import beta, r, v_phi, v_r
+from orbitlab.numerics.newton import newton
 from orbitlab.views.explorers import transfer as explore
 from tools.try_lesson import run
 
@@ -21,7 +22,8 @@ def check_the_lesson(names):
     assert 1e-10 < names["steps"][np.argmin(names["errors"])] < 1e-5
     assert not names["plain"].converged and names["halved"].converged
     full, halving = (ends.converged.mean() for ends in names["maps"].values())
-    assert 5 * full < halving
+    assert 5 * full < halving < names["rivals"]["with the dogleg"].converged.mean()
+    assert names["runs"]["dogleg"].guesses[-1] == pytest.approx(best.guess)
 
 
 @pytest.mark.slow
@@ -31,6 +33,8 @@ def test_the_shipped_numbers():
     assert -names["best"].cost == pytest.approx(1.5252777006, rel=1e-9)
     assert 1e-7 < min(names["errors"]) < 1e-5
     assert names["maps"]["with halving"].converged.mean() < 0.5
+    assert 0.85 < names["rivals"]["with the dogleg"].converged.mean() < 0.95
+    assert "stalled" in names["runs"]["halving"].summary
     canonical, in_m_s = map(float, names["rows"][1][1:])
     assert canonical > 8 and in_m_s < 1
 
@@ -66,6 +70,17 @@ def test_the_sliders_show_a_guess_that_newton_threw_far_away():
     explorer.press("one Newton step")
     shown = {name: each.value for name, each in explorer.controls.items()}
     assert shown == pytest.approx(explorer.values) and shown["psi_r"] < -30
+
+
+def test_the_dogleg_of_the_sketch():
+    a, chi = np.diag([0.2, 1]), np.array([-0.8, -1])
+    full, d = np.linalg.solve(a, -chi), -a.T @ chi
+    cauchy = d * (d @ d) / np.sum((a @ d) ** 2)
+    assert [*full, *cauchy.round(2)] == pytest.approx([4, 1, 0.16, 1.02])
+    start = np.array([15.0, 0])  # so that the first radius is 1.5
+    history = newton(lambda alpha: chi + a @ (alpha - start), start, method="dogleg")
+    assert list(history.norms[:2].round(2)) == [1.28, 0.58]
+    assert round(np.linalg.norm(chi + a @ full * history.fractions[1]), 2) == 0.81
 
 
 def test_problem_1():
