@@ -63,7 +63,10 @@ def awkward():
     time, cost = sp.Symbol("time", positive=True), sp.Symbol("cost", real=True)
     push = sp.Piecewise((1, (t < 1) | sp.Eq(t, 3)), (sp.E, True)) + sp.Heaviside(t - sp.pi)
     yield ol.Problem(
-        {time: push * u + sp.Max(cost, 0) ** 3.07, cost: y * 2 ** (-time / 23800) + v * 10**30},
+        {
+            time: push * u + sp.Max(cost, 0) ** 3.07,
+            cost: y * 2 ** (-time / 23800) + v * 10**30 + 2.0,
+        },
         [ol.Direction(u, v, y)],
         [time**2 + cost**2 - sp.Rational(1, 3)],
         [cost > sp.atan2(time, 2)],
@@ -90,11 +93,15 @@ def test_files_of_the_first_format_still_open():
     assert ol.solve(direct.problem, direct).cost == pytest.approx(4 / 0.9, rel=1e-9)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_an_editor_may_lay_the_file_out_afresh(encoding, file):
-    whole = json.loads(
-        SAMPLE.read_text(), parse_float=lambda x: int(n) if (n := float(x)) % 1 == 0 else n
-    )
+@pytest.mark.parametrize(
+    "encoding, numbers",
+    [
+        ("utf-8-sig", {"parse_int": float}),
+        ("utf-16", {"parse_float": lambda x: n if (n := float(x)) % 1 else int(n)}),
+    ],
+)
+def test_an_editor_may_lay_the_file_out_afresh(encoding, numbers, file):
+    whole = json.loads(SAMPLE.read_text(), **numbers)
     file.write_text(json.dumps(whole, indent=4, sort_keys=True), encoding, newline="\r\n")
     assert ol.load(file).cost == ol.load(SAMPLE).cost
 

@@ -30,7 +30,7 @@ def written(e: sp.Basic) -> Any:
     if isinstance(e, sp.Rational):
         return int(e) if e.q == 1 else ["Rational", int(e.p), int(e.q)]
     if isinstance(e, sp.Float):
-        return float(e)
+        return ["Float", float(e)] if float(e).is_integer() else float(e)
     head = e.rel_op if isinstance(e, sp.Rel) else type(e).__name__ if e.args else str(e)
     return [head, *map(written, e.args)]
 
@@ -42,9 +42,11 @@ def read(tree: Any, symbols: Mapping[str, sp.Symbol], depth: int = 0) -> sp.Basi
         case str() if tree in symbols:
             return symbols[tree]
         case int() | float() if not isinstance(tree, bool):
-            return _finite(sp.Integer(tree) if isinstance(tree, int) else sp.Float(tree))
-        case ["Rational", int(p), int(q)]:
-            return _finite(sp.Rational(p, q))
+            return _finite(sp.Float(tree) if tree % 1 else sp.Integer(tree))  # JSON's 2.0 is 2
+        case ["Float", int() | float() as value]:
+            return _finite(sp.Float(float(value)))
+        case ["Rational", int() | float() as p, int() | float() as q]:
+            return _finite(sp.Rational(int(p), int(q)))
         case [str(name)] if name in _CONSTANTS:
             return _CONSTANTS[name]
         case [str(name), left, right] if name in _RELATIONS:

@@ -131,13 +131,12 @@ def _read_equations(problem: Problem, data: dict[str, Any]) -> Equations:
         return shooter_for(problem, until, data["rtol"])
     plan = []
     for leg in data["plan"]:
-        boundary, touch = (
-            _inequalities(problem, leg["phase"], leg[a]) for a in ("boundary", "touch")
-        )
+        phase = int(leg["phase"])
+        boundary, touch = (_inequalities(problem, phase, leg[a]) for a in ("boundary", "touch"))
         levels = tuple((_formula(problem, u), level) for u, level in leg["levels"])
         shares = tuple(inputs.vector("shares", leg["shares"]).tolist())
-        plan.append(Leg(Regime(leg["phase"], boundary, levels), touch, shares))
-    binding = tuple((i, _inequalities(problem, i, [tree])[0]) for i, tree in data["binding"])
+        plan.append(Leg(Regime(phase, boundary, levels), touch, shares))
+    binding = tuple((int(i), _inequalities(problem, int(i), [c])[0]) for i, c in data["binding"])
     # The compiled code trusts these lengths.
     scale = inputs.vector("scale", data["scale"], len(problem.system.z))
     equations = Multipoint(problem, data["rtol"], scale, plan, binding)

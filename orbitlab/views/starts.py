@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from orbitlab.errors import NotConverged
+from orbitlab.errors import InputError, NotConverged
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.refine import along
 from orbitlab.pontryagin.segments import RTOL
@@ -15,20 +15,18 @@ from orbitlab.views.trials import Trial
 
 
 def first_trial(problem: Problem, guess: Any) -> tuple[Trial, str]:
+    """The trial, and where it came from. A search that fails leaves a guess of the right sizes."""
     if isinstance(guess, Solution):
         return _trial_near(problem, guess), ""
-    if guess is None and not problem.statement.given_control or is_physical(problem, guess):
+    words = ""
+    if guess is None or is_physical(problem, guess):
         try:
             return searched(problem, guess)
-        except NotConverged as error:
-            if len(problem.statement.phases) > 1:
+        except (InputError, NotConverged) as error:
+            if guess is not None or len(problem.statement.phases) > 1:
                 raise
-            guess, words = (
-                shooter_for(problem).unknown_scale,
-                f"{error} So this guess is arbitrary.",
-            )
-    else:
-        words = ""
+            guess = shooter_for(problem).unknown_scale
+            words = f"The sliders start at an arbitrary guess, since the search failed: {error}"
     shot = shoot(problem, guess)
     return Trial(shot.equations, shot.vector), words
 
@@ -41,7 +39,8 @@ def searched(problem: Problem, guess: Any) -> tuple[Trial, str]:
         if not isinstance(error.history, Solution):
             raise
         return _trial_near(problem, error.history), f"{error} This shot starts as that one does."
-    return Trial(best.equations, best.vector), "This is the best extremal that a search found."
+    note = best.search.note if best.search else ""
+    return Trial(best.equations, best.vector), f"The search found this extremal. {note}"
 
 
 def _trial_near(problem: Problem, flight: Solution) -> Trial:

@@ -1,0 +1,74 @@
+"""The missions with limits and with stages that set 12 offers, in metres, seconds and kilograms."""
+
+import sympy as sp
+
+import orbitlab as ol
+
+x, y, v_x, v_y, m, u, beta, tank = sp.symbols("x y v_x v_y m u beta tank")
+
+
+def on_the_moon(thrust, exhaust=3000):
+    push = {v_x: thrust / m * sp.cos(beta), v_y: thrust / m * sp.sin(beta) - 1.62}
+    return {x: v_x, y: v_y, **push, m: -thrust / exhaust}
+
+
+def near_the_station():
+    n, a = 0.00113, 0.002
+    push = {
+        v_x: 3 * n**2 * x + 2 * n * v_y + a * sp.sin(beta),
+        v_y: -2 * n * v_x + a * sp.cos(beta),
+    }
+    return {x: v_x, y: v_y, **push}
+
+
+def hop_over_a_hill(limited=True):
+    return ol.Problem(
+        on_the_moon(1500 * u),
+        [ol.Angle(beta), ol.Bounded(u, 0, 1)],
+        {x: 0, y: 0, v_x: 0, v_y: 0, m: 300},
+        {x: 2000, y: 0, v_x: 0, v_y: 0},
+        terminal_cost=300 - m,
+        constraints=[(x - 700) ** 2 + y**2 >= 550**2] * limited,
+    )
+
+
+def docking_slowly(limited=True):
+    start, limits = {x: -1000, y: -5000, v_x: 0, v_y: 1.695}, [v_y <= 2.5] * limited
+    end = [x, y, v_x, v_y]
+    return ol.Problem(
+        near_the_station(), [ol.Angle(beta)], start, end, running_cost=1, constraints=limits
+    )
+
+
+def round_the_station(limited=True):
+    start, limits = {x: 0, y: -300, v_x: 0, v_y: 0}, [x**2 + y**2 >= 200**2] * limited
+    end = [x, y - 300, v_x, v_y]
+    return ol.Problem(
+        near_the_station(), [ol.Angle(beta)], start, end, running_cost=1, constraints=limits
+    )
+
+
+def braking_stage():
+    start = {x: 0, y: 15_000, v_x: 1690, v_y: 0, m: 1000}
+    braking = ol.Problem(on_the_moon(8000, 2800), [ol.Angle(beta)], start, {m: 620})
+    return braking.then(on_the_moon(2000), jump={m: m - 60}, end=[y, v_x, v_y], terminal_cost=-m)
+
+
+def drop_tank():
+    start, design = {x: 0, y: 0, v_x: 0, v_y: 0, m: 1000}, {tank: (50, 400)}
+    first = ol.Problem(
+        on_the_moon(4000), [ol.Angle(beta)], start, [m - (1000 - tank)], design=design
+    )
+    orbit = {y: 15_000, v_x: 1670, v_y: 0}
+    return first.then(
+        jump={m: m - 0.1 * tank},
+        end=orbit,
+        running_cost=0,
+        terminal_cost=-(m - 0.1 * (1000 - 1.1 * tank - m)),
+    )
+
+
+def inspection():
+    start = {x: 0, y: -300, v_x: 0, v_y: 0}
+    out = ol.Problem(near_the_station(), [ol.Angle(beta)], start, {x: 200, y: 0}, running_cost=1)
+    return out.then(end={x: -200, y: 0}).then(end=start)
