@@ -15,48 +15,72 @@ def reflown(flight, claimed_cost, _):
         raise TypeError("`flight` should be what ol.solve or ol.collocate returned")
     if getattr(flight, "failure", None):
         raise ValueError(f"this flight was never finished: {flight.failure}")
-    problem, last, direct = flight.problem, flight.final_time, hasattr(flight, "intervals")
-    statement, values = problem.statement, {**problem.parameters, **flight.design}
-    if len(statement.phases) > 1:
-        raise ValueError("this check can fly only a problem with one phase")
-    (phase,), states = statement.phases, problem.states
-    controls = phase.control_symbols
-    rates = sp.Tuple(*(rate for _, rate in phase.dynamics), phase.running_cost)
-    f = sp.lambdify([statement.time, states, controls], list(rates.subs(values)))
+    s, last, direct = flight.problem.statement, flight.final_time, hasattr(flight, "intervals")
+    values, n = {**flight.problem.parameters, **flight.design}, len(s.states)
 
     # Controls are held over short pieces, whose edges include every jump.
-    edges = flight.mesh if direct else np.union1d(np.linspace(0, last, 601), flight.switch_times)
-    claimed = flight.at(edges).state.T
-    middles = flight.at((edges[1:] + edges[:-1]) / 2)
-    held = np.column_stack([middles[each] for each in controls])
-    sizes = np.abs(claimed).max(axis=0)
+    mesh = flight.mesh if direct else np.union1d(np.linspace(0, last, 601), flight.switch_times)
+    ends = [0, *{arc.phase: arc.end for arc in flight.structure}.values()]
+    sizes = np.abs(flight.at(mesh).state).max(axis=1)
     sizes = np.maximum(sizes, 1e-6 * sizes.max())
-    cuts = np.unique(np.linspace(0, len(held), 21).astype(int))
-    gap, cost = 0.0, float(flight.end[phase.terminal_cost])
-    for first, final in zip(cuts[:-1], cuts[1:], strict=True):
-        z = np.append(claimed[first], 0)
-        for k in range(first, final):
-            span = edges[k : k + 2]
-            z = solve_ivp(
-                lambda t, z, u=held[k]: f(t, z[:-1], u),
-                span,
-                z,
-                first_step=span[1] - span[0],
-                rtol=1e-7,
-                atol=1e-9 * np.append(sizes, abs(flight.cost) or 1),
-            ).y[:, -1]
-        gap, cost = max(gap, np.max(np.abs(z[:-1] - claimed[final]) / sizes)), cost + z[-1]
 
-    def miss(condition):
-        slopes = [flight.end[condition.diff(each)] for each in (*states, statement.time)]
-        return abs(flight.end[condition]) / (np.abs(slopes) @ [*sizes, last] or 1)
+    def numeric(expressions, controls=()):
+        return sp.lambdify(
+            [s.time, *s.states, *controls], list(sp.Tuple(*expressions).subs(values))
+        )
+
+    def excess(expression, rows, controls=()):
+        """Its values at these times, states and controls, as shares of how much it can change."""
+        f, steps = (
+            numeric([expression], controls),
+            [last, *sizes, *np.abs(rows[1 + n :]).max(axis=1)],
+        )
+        change = sum(
+            np.abs(f(*rows + 1e-6 * step[:, None])[0] - f(*rows)[0]) for step in np.diag(steps)
+        )
+        return f(*rows)[0] / (1e6 * np.max(change) or 1)
+
+    gaps, misses, breaches, cost, arrival = [0], [0], [0], 0.0, None
+    for phase, began, ended in zip(s.phases, ends[:-1], ends[1:], strict=True):
+        controls, near = phase.control_symbols, 1e-10 * last
+        edges = np.r_[began, mesh[(began + near < mesh) & (mesh < ended - near)], ended]
+        claimed = flight.at(np.clip(edges, began + near, ended - near)).state.T
+        middles = flight.at((edges[1:] + edges[:-1]) / 2)
+        rows = np.array([middles.t, *middles.state, *(middles[each] for each in controls)])
+        if arrival is not None:
+            jumped = numeric([dict(phase.jump).get(x, x) for x in s.states])(*arrival[:, 0])
+            gaps.append(np.max(np.abs(jumped - claimed[0]) / sizes))
+
+        f = numeric([*(rate for _, rate in phase.dynamics), phase.running_cost], controls)
+        cuts = np.unique(np.linspace(0, len(edges) - 1, 21).astype(int))
+        for first, final in zip(cuts[:-1], cuts[1:], strict=True):
+            z = np.append(claimed[first], 0)
+            for k in range(first, final):
+                span = edges[k : k + 2]
+                z = solve_ivp(
+                    lambda t, z, f=f, u=rows[1 + n :, k]: f(t, *z[:-1], *u),
+                    span,
+                    z,
+                    first_step=span[1] - span[0],
+                    rtol=1e-7,
+                    atol=1e-9 * np.append(sizes, abs(flight.cost) or 1),
+                ).y[:, -1]
+            gaps.append(np.max(np.abs(z[:-1] - claimed[final]) / sizes))
+            cost += z[-1]
+
+        arrival = np.r_[ended, claimed[-1]][:, None]
+        cost += numeric([phase.terminal_cost])(*arrival[:, 0])[0]
+        misses += [np.max(np.abs(excess(each, arrival))) for each in phase.end]
+        misses += [np.max(excess(each.expression, arrival)) for each in phase.end_inequalities]
+        breaches += [np.max(excess(each.expression, rows, controls)) for each in phase.constraints]
 
     return {
-        "states": len(states),
-        "gap": gap,
-        "miss": max(map(miss, phase.end), default=0),
+        "states": n,
+        "gap": float(np.max(gaps)),
+        "miss": float(np.max(misses)),
+        "breach": float(np.max(breaches)),
         "extremal": direct or flight.verify().passed,
-        "costs": [float(claimed_cost), cost, flight.cost],
+        "costs": [float(claimed_cost), float(cost), flight.cost],
     }
 
 
@@ -64,9 +88,11 @@ def judge_flight(found, _):
     claimed, flown, reported = found["costs"]
     if found["states"] < 3:
         return "The project needs a problem with at least three states."
-    if found["miss"] > 1e-4:
+    if not found["miss"] <= 1e-4:
         return "The flight does not meet its end conditions. Is it a shot that was never solved?"
-    if found["gap"] > 0.01 or not np.isclose(flown, reported, rtol=0.01):
+    if not found["breach"] <= 1e-3:
+        return "The flight breaks one of its constraints. A single shot takes no notice of them."
+    if not found["gap"] <= 0.01 or not np.isclose(flown, reported, rtol=0.01):
         return "Flown again, the controls do not give this flight. Is the mesh too coarse?"
     if not found["extremal"]:
         return 0.5, "The flight arrives, but is no extremal: see what `flight.verify()` says."
@@ -149,11 +175,22 @@ QUESTIONS = [
             "Is it a shot that was never solved?": swap("ol.solve(hop, [", "ol.shoot(hop, ["),
             "is not its J, in the problem's units": "claimed_cost = flight.end[m]",
             "should be what ol.solve or ol.collocate returned": "flight = hop",
+            "breaks one of its constraints": """
+                rest = {"running_cost": 1, "constraints": [v_y <= 2.5]}
+                slowly = ol.Problem(hill, [ol.Angle(beta)], released, [x, y, v_x, v_y], **rest)
+                flight, claimed_cost = ol.shoot(slowly, docked), docked.cost
+            """,
         },
         right=[
             "flight, claimed_cost = docked, round(docked.cost)",
             "flight = ol.collocate(hop, flight, intervals=40); claimed_cost = flight.cost",
             "flight = ol.collocate(docking, docked); claimed_cost = flight.cost",
+            """
+                first = ol.Problem(hill, [ol.Angle(beta)], released, [y + 2000], running_cost=1)
+                both = first.then(jump={v_x: v_x + 0.1}, end=[x, y, v_x, v_y])
+                flight = ol.collocate(both, intervals=40)
+                claimed_cost = flight.cost
+            """,
         ],
         cheats=["flight, claimed_cost = 12.56, 12.56"],
     ),

@@ -10,14 +10,18 @@
 #
 # - state a new mission, and derive its conditions;
 # - solve it from a simpler model's answer, or with no guess at all;
+# - plot it, explore it and save it, with tools that take any problem;
 # - decide whether to believe the answer;
+# - give a mission limits and stages;
 # - know what to try when there is no answer.
 #
 # You need lessons [7](07-low-thrust.ipynb), [8](08-low-thrust-fits.ipynb) and
-# [11](11-minimum-fuel.ipynb). The lesson has four parts. Part 4 can wait until your own project
-# needs it.
+# [11](11-minimum-fuel.ipynb). The lesson has five parts. Parts 4 and 5 can wait until your own
+# project needs them.
 
 # %%
+from tempfile import TemporaryDirectory
+
 import numpy as np
 import sympy as sp
 
@@ -406,6 +410,56 @@ figure(
 # It stays nearer the Sun, where the engine is strong. The worst flight follows the high side. If
 # you aim at Venus you will find much less difference, because both orbits are then nearly circles.
 #
+# ### Tools for any mission
+#
+# The figures and the explorer so far were written for this one mission. For yours there are three
+# tools that need nothing but the problem. The first, `ol.plot`, draws every state, costate and
+# control against time. If you give it several flights, it lays them over one another.
+
+# %%
+ol.plot(best, worst, labels=["the best day", "the worst day"])
+figure(
+    6,
+    "The two extremals against time, in canonical units, with angles in radians. Any gap in β is "
+    "where it wraps round from π to −π.",
+    alt="Eleven panels against time: five states, their five costates, and the steering angle. "
+    "Each has a solid curve for the best flight and a longer, dashed one for the worst.",
+)
+
+# %% [markdown]
+# Always read such a plot against what you derived. In Figure 6, $\psi_\phi$ is constant, and
+# $\psi_m$ rises to zero at the end, just as Part 1 said they must.
+#
+# The second tool, `ol.explore`, makes the same panels live. It has a slider for each unknown and
+# for each parameter, and it shows the shot that they give. We start it at our best flight. Given
+# only the problem, it would search first.
+#
+# - Move the guess for `psi_r` by about a twentieth, and watch the ends of the curves leave their
+#   green rings. Press *one Newton step* until they are back. How fast does $|\chi|$ fall?
+# - Raise `a_0` by a twentieth. The old costates now miss, so press *solve*. Does the time, which is
+#   the cost, fall by more than a twentieth or by less?
+# - Move the guess for `T` to its right-hand end, and press *fit axes* to see the whole flight.
+#   Whenever Newton's method is lost, *search* starts afresh for the parameters on show.
+
+# %%
+ol.explore(voyage, best)
+
+# %% [markdown]
+# The third tool keeps your work. `ol.save` writes a solution to a text file, together with its
+# problem, and `ol.load` brings both back, so that you need not search again tomorrow. The path's
+# own `to_csv` writes a table for a spreadsheet. You would give plain names, such as
+# `"voyage.json"`. We use a temporary folder only so that the lesson leaves nothing behind.
+
+# %%
+with TemporaryDirectory() as folder:
+    ol.save(best, f"{folder}/voyage.json")
+    best.path.to_csv(f"{folder}/voyage.csv")
+    kept = ol.load(f"{folder}/voyage.json")
+
+stronger = ol.continuation(kept, a_0, to=1.05 * accel)[-1]
+print(f"loaded: {kept.cost * days:.2f} days; with 5% more thrust: {stronger.cost * days:.2f} days")
+
+# %% [markdown]
 # ## Part 3. Should you believe it?
 #
 # Nobody has published the answer to your mission, so you must make your own evidence. There are
@@ -476,7 +530,122 @@ ol.Table([f"to {planet}", "days"], [[name, f"{time * days:.2f}"] for name, time 
 # which saves nearly two months more. If you cannot explain a row of such a table, look for a
 # mistake.
 #
-# ## Part 4. How it goes wrong
+# ## Part 4. Singular arcs, limits and stages
+#
+# Real missions often go beyond the principle as lesson 1 stated it. Lessons
+# [15](15-path-constraints.ipynb) and [16](16-rockets.ipynb) supply the theory. Here we see how to
+# recognise three such cases, and how to hand them to the search, on small problems of their own.
+#
+# ### The control may be singular
+#
+# Goddard asked how a sounding rocket should burn its fuel to climb highest. Its thrust is $u$, at
+# most 3.5, and its exhaust speed is $1/2$. It may burn 40% of its mass. Drag grows as the square of
+# its speed $v$, and fades with the height. The units make the Earth's radius, its surface gravity
+# and the starting mass all 1.
+#
+# The thrust enters $H$ linearly, multiplied by a switching function $\sigma$. So after lesson 11
+# we expect full thrust where $\sigma > 0$, and none where $\sigma < 0$. Let us see.
+
+# %%
+x, v, u = sp.symbols("x v u")
+drag = 310 * v**2 * sp.exp(-500 * (r - 1))
+rates = {r: v, v: (u - drag) / m - 1 / r**2, m: -2 * u}
+rocket = ol.Problem(rates, [ol.Bounded(u, 0, 3.5)], {r: 1, v: 0, m: 1}, {m: 0.6}, terminal_cost=-r)
+climb = ol.solve(rocket)
+ol.plot(climb)
+figure(
+    7,
+    f"Goddard's rocket reaches r = {-climb.cost:.5f}. Between the dotted lines its thrust is "
+    "neither full nor off, and the switching function is zero.",
+    alt="Panels of states, costates, thrust and switching function against time. The thrust is "
+    "full at first, then partial and slowly rising, and then zero.",
+)
+
+# %% [markdown]
+# In Figure 7 the thrust is neither full nor off for a good while. Going fast in thick air wastes
+# fuel on drag, and going slowly wastes it on gravity, so the best speed lies in between. During
+# that stretch the switching function stays at zero. Such a stretch is called a **singular arc**.
+#
+# On a singular arc $H$ does not depend on $u$, so maximising $H$ does not tell us the control.
+# Shooting with the on-off law of lesson 11 must therefore fail. Collocation needs no control law,
+# so the search sees the arc in its collocation. It then shoots with the thrust that keeps $\sigma$
+# at zero, which lesson 16 derives. A solution's `structure` lists its arcs in order.
+
+# %%
+climb.structure
+
+# %% [markdown]
+# ### A state may need a limit
+#
+# A solver will happily fly through a planet, so always plot your path. If it breaks a limit, such
+# as a least altitude, the problem needs a **path constraint**: an inequality that must hold all the
+# way. Solve without the limit first, since the answer often keeps it anyway.
+#
+# Take a cart with $\dot x = v$, $\dot v = u$ and $L = u^2/2$, which must move one unit, from rest
+# to rest, in one unit of time. Its best control is $u = \psi_v = 6 - 12t$, so its initial costates
+# are $(12, 6)$, and its speed peaks at 1.5. To keep it to 1.2, we list that inequality in
+# `constraints`.
+
+# %%
+cart = {"dynamics": {x: v, v: u}, "controls": [ol.Free(u)], "final_time": 1}
+cart |= {"start": {x: 0, v: 0}, "end": {x: 1, v: 0}}
+free = ol.solve(ol.Problem(**cart, running_cost=u**2 / 2), [12, 6])
+limited = ol.solve(ol.Problem(**cart, running_cost=u**2 / 2, constraints=[v <= 1.2]))
+ol.plot(limited, free, labels=["at most 1.2", "no limit"])
+figure(
+    8,
+    f"The cart cruises at its speed limit between the dotted lines. Keeping to the limit raises "
+    f"the cost from {free.cost:.2f} to {limited.cost:.2f}.",
+    alt="With no limit the speed is an arch that peaks at 1.5. With the limit it rises faster, "
+    "stays flat at 1.2 through the middle half of the time, and falls.",
+)
+
+# %% [markdown]
+# In Figure 8 the cart pushes harder at first, to make up for the speed that it may not reach. We
+# never said when it should meet the limit or leave it: the search found that too. The panel for
+# $\mu$ shows a multiplier that acts only while the limit does, and lesson 15 explains it.
+#
+# If the search cannot finish a problem with a limit, a rougher remedy is a **penalty**: a term in
+# the running cost that charges for breaking the limit. We charge $k$ times the cube of any excess
+# speed, since a cube keeps the costate equations smooth. We start with $k = 0$, and raise $k$ by
+# continuation. A heavy penalty makes the flight unstable, so we use multiple shooting.
+
+# %%
+k = sp.Symbol("k")
+charged = ol.Problem(**cart, running_cost=u**2 / 2 + k * sp.Max(0, v - 1.2) ** 3, parameters={k: 0})
+move = ol.solve(charged, free, arcs=10)
+for weight in (100, 1000, 10_000):
+    move = ol.continuation(move, k, to=weight)[-1]
+    print(f"k = {weight:5}: top speed {move.at(0.5)[v]:.3f}")
+
+# %% [markdown]
+# The limit is always broken a little, because a penalty has no effect until it is. So with a
+# penalty you must leave a margin.
+#
+# ### The craft may drop a stage
+#
+# When a rocket drops a stage, its mass jumps, and its engine may change. Each part of the flight
+# that has its own equations is called a **phase**. State the first phase as a problem, whose `end`
+# says when it is over. Its method `then` adds the next. That phase keeps the dynamics, the controls
+# and the running cost unless you give new ones, and `jump` gives the new value of any state.
+#
+# Let our cart have the mass 1, and a force of at most 1. Half of that mass is a trailer, which it
+# drops at $x = 1/4$. How soon can it be at rest at $x = 1$?
+
+# %%
+towing = {x: v, v: u / m, m: 0}
+first = ol.Problem(towing, [ol.Bounded(u, -1, 1)], {x: 0, v: 0, m: 1}, {x: 0.25}, running_cost=1)
+delivery = ol.solve(first.then(jump={m: m - 0.5}, end={x: 1, v: 0}))
+delivery.structure
+
+# %% [markdown]
+# We can check the table by hand. At the acceleration 1, the cart reaches $x = 1/4$ at
+# $t = \sqrt{1/2}$, with $v^2 = 1/2$. From there its acceleration is $\pm2$, so $v^2$ changes by 4
+# for each unit of distance. Speeding up to $V$ and then stopping must use the remaining $3/4$, so
+# $(V^2 - 1/2)/4 + V^2/4 = 3/4$, and $V = \sqrt7/2$. Those two stretches last $(V - \sqrt{1/2})/2$
+# and $V/2$. The whole time is $V + \sqrt{1/2}/2 = 1.6764$.
+#
+# ## Part 5. How it goes wrong
 #
 # The search can fail. It then raises `ol.NotConverged`, and says what to try. Read the message,
 # because the cure depends on the cause.
@@ -486,7 +655,6 @@ ol.Table([f"to {planet}", "days"], [[name, f"{time * days:.2f}"] for name, time 
 # The craft that docked in lesson 1 needs two units of time. Let us ask it to arrive in one.
 
 # %% tags=["nbval-ignore-output"]
-x, v, u = sp.symbols("x v u")
 docking = {"dynamics": {x: v, v: u}, "controls": [ol.Bounded(u, -1, 1)], "start": {x: -1, v: 0}}
 try:
     ol.solve(ol.Problem(**docking, end=[x, v], running_cost=u**2, final_time=1))
@@ -497,70 +665,6 @@ except ol.NotConverged as failure:
 # A search that finds nothing has proved nothing, since a solution might lie where it did not look.
 # To find out whether a mission is possible, solve its least-time version. Or start from an easy
 # version, and see where continuation stops, as we did in lesson 3.
-#
-# ### The control may be singular
-#
-# Goddard asked how a sounding rocket should burn its fuel to climb highest. Its thrust is $u$, and
-# it may burn 40% of its mass. Drag grows as the square of its speed $v$, and fades with the height.
-# The units make the Earth's radius, its surface gravity and the starting mass all 1.
-#
-# The thrust enters $H$ linearly, so after lesson 11 we expect full thrust or none. Let us see what
-# collocation finds.
-
-# %%
-drag = 310 * v**2 * sp.exp(-500 * (r - 1))
-rates = {r: v, v: (u - drag) / m - 1 / r**2, m: -2 * u}
-rocket = ol.Problem(rates, [ol.Bounded(u, 0, 3.5)], {r: 1, v: 0, m: 1}, {m: 0.6}, terminal_cost=-r)
-climb = ol.collocate(rocket, intervals=150)
-plot.singular_thrust(climb)
-figure(
-    6,
-    f"The best thrust for Goddard's rocket, which reaches r = {-climb.cost:.5f}. In the shaded "
-    "stretch the thrust lies between its bounds.",
-    alt="Thrust against time: full at first, then a stretch of slowly rising partial thrust, and "
-    "then zero.",
-)
-
-# %% [markdown]
-# In Figure 6 the thrust is neither full nor off for a good while. Going fast in thick air wastes
-# fuel on drag, and going slowly wastes it on gravity, so the best speed lies in between. During
-# that stretch the switching function stays at zero. Such a stretch is called a **singular arc**.
-#
-# On a singular arc $H$ does not depend on $u$, so maximising $H$ does not tell us the control.
-# Shooting with the on-off law of lesson 11 must therefore fail. Collocation never needed a control
-# law, and so it is the way to find out that your problem has such an arc. [Lesson
-# 16](16-rockets.ipynb) derives the missing law. Given no guess, `ol.solve` looks for singular arcs
-# in its collocation, and uses that law on them.
-#
-# ### A state may need a limit
-#
-# A solver will happily fly through a planet, so always plot your path. If it breaks a limit, such
-# as a least altitude, the problem needs a **path constraint**. The principle of lesson 1 does not
-# cover those, and [lesson 15](15-path-constraints.ipynb) extends it, and shows how to state a limit
-# in an `ol.Problem`. Solve without the limit first, since the answer often keeps it anyway.
-#
-# If it does not, a rough remedy that needs no new theory is a **penalty**: a term in the running
-# cost that charges for breaking the limit. Take a cart with $\dot x = v$, $\dot v = u$ and
-# $L = u^2/2$, which must move one unit, from rest to rest, in one unit of time. Its best control is
-# $u = \psi_v = 6 - 12t$, so its initial costates are $(12, 6)$, and its speed peaks at 1.5.
-#
-# Let us ask it to keep to 1.2. We charge $k$ times the cube of any excess speed, since a cube keeps
-# the costate equations smooth. We start with $k = 0$, and raise $k$ by continuation. A heavy
-# penalty makes the flight unstable, so we use multiple shooting.
-
-# %%
-k = sp.Symbol("k")
-charge = u**2 / 2 + k * sp.Max(0, v - 1.2) ** 3
-task = {"start": {x: 0, v: 0}, "end": {x: 1, v: 0}, "final_time": 1}
-limited = ol.Problem({x: v, v: u}, [ol.Free(u)], **task, running_cost=charge, parameters={k: 0})
-move = ol.solve(limited, ol.solve(limited, [12, 6]), arcs=10)
-for weight in (100, 1000, 10_000):
-    move = ol.continuation(move, k, to=weight)[-1]
-    print(f"k = {weight:5}: top speed {move.at(0.5)[v]:.3f}")
-
-# %% [markdown]
-# The limit is always broken a little, because a penalty has no effect until it is. So with a
-# penalty you must leave a margin.
 #
 # ### The flight may be too long
 #
@@ -578,12 +682,15 @@ for weight in (100, 1000, 10_000):
 # - A simpler model's answer is a good guess, but it may lead to any extremal. Try several guesses.
 # - With no guess, `ol.solve` searches. It returns the best extremal that it could verify, which is
 #   not a proof that none is better.
+# - `ol.plot`, `ol.explore` and `ol.save` work on any mission. State a limit in `constraints`, and a
+#   further stage with `then`. `structure` lists the arcs that the search found.
 # - Make your own evidence: the conditions, a second method, a price that you can test, and a
 #   simpler case that you already know.
 # - A failed search is not an impossible mission.
 #
-# The [exercise](../exercises/12-your-own-mission.ipynb) is a mission of your own. Begin with the
-# simplest version that you can solve, and add one thing at a time.
+# The [exercise](../exercises/12-your-own-mission.ipynb) is a mission of your own, and it offers
+# some with limits and with stages. Begin with the simplest version that you can solve, and add one
+# thing at a time.
 
 # %% [markdown]
 # ## Problems on paper

@@ -104,7 +104,7 @@ def lay_out(
     figure.set_size_inches(min(3.1 * len(columns), 10.5), 0.8 + row_height * rows)
     grid, panels = figure.add_gridspec(1, len(columns)), dict[str, Axes]()
     for j, column in enumerate(columns):
-        cells = grid[j].subgridspec(len(column), 1)
+        cells = grid[j].subgridspec(max(len(column), math.ceil(rows / 2)), 1)
         for i, label in enumerate(column):
             axes = figure.add_subplot(cells[i], sharex=next(iter(panels.values()), None))
             short = label if len(label) <= 22 else f"{label[:21]}…"

@@ -13,7 +13,6 @@ from orbitlab.pontryagin.multipoint import Multipoint
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.segments import Equations
 from orbitlab.pontryagin.shot import Shot
-from orbitlab.tables import small
 
 _ROOT = 1e-8  # a weighted residual that counts as zero: a search accepts as much
 
@@ -95,7 +94,7 @@ class Trial:
             )
         given = shot.problem.statement.given_control
         what = "your control meets the conditions" if given else "this is an extremal"
-        return f"|χ|: {small(self.miss, _ROOT)}, so {what}. Its cost is {shot.cost:.7g}."
+        return f"The residual is zero, so {what}. Its cost is {shot.cost:.7g}."
 
     def _require_miss(self) -> None:
         if self.root:

@@ -128,9 +128,38 @@ assert docked.verify().passed and 0.5 < docking_s / (2 * np.sqrt(5000 / 0.002)) 
 # - Fly between two points near the Moon, with the Earth's gravity included.
 # - Turn a spinning telescope to a new star, with limited torques.
 #
-# Begin with a version so simple that you know its answer, and add one thing at a time. The grader
-# allows five minutes for each cell. Once a search has succeeded, you can paste its result in as a
-# guess.
+# Or take one of the six below, which have limits or stages. `ol.solve` finds each with no guess, so
+# your work is to state it, to explain the answer and to test it. Then change something, to make it
+# your own. All are in a plane. Those on the Moon take it as flat, with $g = 1.62$ m/s², and those
+# at the station use the equations and the engine of q2.
+#
+# **With limits**, stated in `constraints` ([lesson 15](../notebooks/15-path-constraints.ipynb)):
+#
+# - *Over a hill.* A 300 kg lander hops 2 km, from rest to rest, with the least propellant. It has
+#   up to 1500 N, at an exhaust speed of 3000 m/s. In the way is a round hill of radius 550 m,
+#   centred on the ground 700 m ahead. What does the hill cost, and where does the path graze it?
+# - *A speed limit.* The ship of q2 must dock with $\dot y$ never above 2.5 m/s. How much later does
+#   it arrive, and how does it steer while it is on the limit?
+# - *Round the station.* From rest 300 m behind the station, reach rest 300 m ahead of it in the
+#   least time, and never come within 200 m. Is it quicker to pass above or below?
+#
+# **With stages**, stated with `then` ([lesson 16](../notebooks/16-rockets.ipynb)):
+#
+# - *A braking stage.* A 1000 kg craft flies level at 1690 m/s, 15 km above the Moon. A motor of
+#   8000 N and 2800 m/s burns 380 kg, and its 60 kg case is dropped. An engine of 2000 N and
+#   3000 m/s then lands it at rest, anywhere. Neither can be throttled. What mass can be landed?
+# - *A drop tank.* A 1000 kg craft with a steady 4000 N, at 3000 m/s, rises from rest on the Moon to
+#   fly level at 1670 m/s and 15 km. An empty tank weighs a tenth of the propellant that it held.
+#   One is dropped when it runs dry, and a second stays. Let the first hold from 50 to 400 kg, as a
+#   `design` parameter. What size leaves the most mass, not counting the second tank?
+# - *An inspection.* From rest 300 m behind the station, pass through the point 200 m above it, and
+#   then the point 200 m below it, and return to rest where you began. What is the least time, and
+#   why do the costates jump at each point?
+#
+# Begin with a version so simple that you know its answer, and add one thing at a time. Look at each
+# answer with `ol.plot`, and try other numbers with `ol.explore`. While you work, `ol.save` spares
+# you a second search. But the grader gets this notebook alone, so it must not load a file. Each
+# cell may run for five minutes, which is ample for a search.
 #
 # | Part | Points | What earns them |
 # |---|---|---|
@@ -159,13 +188,14 @@ assert docked.verify().passed and 0.5 < docking_s / (2 * np.sqrt(5000 / 0.002)) 
 # %% [markdown]
 # ## q4. The flight (8 points)
 #
-# State your `ol.Problem`, and set `flight` to its solution, from `ol.solve`. If the problem has a
-# singular arc, the result of `ol.collocate` will do. Set `claimed_cost` to the $J$ that you report,
-# to four digits.
+# State your `ol.Problem`, and set `flight` to its solution, from `ol.solve`. It may have limits and
+# stages. If shooting cannot finish it, the result of `ol.collocate` will do. Set `claimed_cost` to
+# the $J$ that you report, to four digits.
 #
-# The check flies your controls through your dynamics with SciPy, in 20 stretches, and looks at the
-# path, the end conditions and the cost. A result of shooting must also pass `verify`. It cannot
-# know whether the problem is the one that you meant, or your own: the written parts must show that.
+# The check flies your controls through your dynamics with SciPy, in 20 stretches for each phase. It
+# looks at the path, the limits, the jumps, the end conditions and the cost. A result of shooting
+# must also pass `verify`. It cannot know whether the problem is the one that you meant, or your
+# own: the written parts must show that.
 
 # %% tags=["answer"]
 m, u, F, first_kg = sp.symbols("m u F m_0")

@@ -26,7 +26,23 @@ def check_what_holds_for_all_numbers(names):
     assert 0 < names["excess"][1] < names["excess"][0] < 1e-3
     assert names["predicted"] == pytest.approx(names["flown"], rel=0.01)
     assert models["circles, constant mass"] == pytest.approx(models["lesson 7"], rel=1e-7)
-    assert -names["climb"].cost == pytest.approx(1.0128369183, rel=1e-6)
+    assert -names["climb"].cost == pytest.approx(1.0128369183, rel=1e-9)
+    assert names["climb"].structure.kinds == ["bang", "singular", "bang"]
+    assert names["limited"].switch_times == pytest.approx([0.25, 0.75])
+    assert names["delivery"].cost == pytest.approx(7**0.5 / 2 + 0.5**0.5 / 2)
+    assert names["kept"].cost == best.cost
+
+    explorer = names["explorers"][1]
+    explorer.set(psi_r=1.05 * explorer.values["psi_r"])
+    assert "no extremal" in explorer.message
+    for _ in range(8):
+        explorer.press("one Newton step")
+    assert "is an extremal" in explorer.message and explorer.shot.cost == pytest.approx(best.cost)
+    explorer.set(a_0=1.05 * names["accel"])
+    explorer.press("solve")
+    assert explorer.shot.cost == pytest.approx(names["stronger"].cost) != best.cost
+    explorer.set(T=explorer.controls["T"].max)
+    assert "fit axes" in explorer.message
 
 
 @pytest.mark.slow
@@ -44,7 +60,7 @@ def test_the_shipped_numbers():
 def test_a_second_set_of_numbers():
     names = run("12", destination=2, mass_kg=900, thrust_n=0.3, impulse_s=2500)
     check_what_holds_for_all_numbers(names)
-    best, (explorer,) = names["best"], names["explorers"]
+    best, (explorer, _) = names["best"], names["explorers"]
     assert best.end["r"] == pytest.approx(0.7233, abs=0.005)
     assert "Venus" in explorer.title and "Mars" not in names["printed"]
     explorer.set(departure_deg=np.degrees(names["best_angle"]) % 360)
