@@ -164,7 +164,8 @@ explore.bead(run_m, drop_m)
 #
 # $$y'\,\frac{\partial L}{\partial y'} - L = \text{constant}, \tag{4}$$
 #
-# which is **Beltrami's identity**.
+# which is **Beltrami's identity**. Every extremal obeys it. But so does any level line, on which
+# nothing changes at all, and such a line counts only if it obeys equation (3) too.
 #
 # ### The cycloid
 #
@@ -175,8 +176,9 @@ explore.bead(run_m, drop_m)
 # So $y\,(1 + y'^2)$ is a constant, which we call $2R$. At the start $y = 0$, so the slope must be
 # infinite: the best wire begins straight down, as you may have found by hand.
 #
-# Solving for the slope gives $y' = \sqrt{(2R - y)/y}$. The square root goes away if we substitute
-# $y = 2R\sin^2(\phi/2)$, which makes $y' = \cot(\phi/2)$. Then
+# Solving for the slope gives $y' = \pm\sqrt{(2R - y)/y}$. The sign is plus while the wire falls,
+# and minus if it rises again after the depth $2R$. The substitution $y = 2R\sin^2(\phi/2)$ removes
+# the root and covers both signs, since it makes $y' = \cot(\phi/2)$. Then
 #
 # $$dx = \frac{dy}{y'} = \frac{2R\sin(\phi/2)\cos(\phi/2)}{\cot(\phi/2)}\,d\phi = 2R\sin^2(\phi/2)\,d\phi = R\,(1 - \cos\phi)\,d\phi.$$
 #
@@ -289,7 +291,7 @@ ol.Table(["pieces", "least time, s"], rows, f"The cycloid takes {least_time:.4f}
 # | the Euler–Lagrange equation | $\partial H/\partial u = 0$, with the costate equation |
 # | Beltrami's identity | $H$ is constant, if it does not contain the time |
 # | the natural boundary condition | $\psi = 0$ at a free end |
-# | $\partial L/\partial y'$ does not jump at a corner of the curve | the costate is continuous |
+# | $\partial L/\partial y'$ does not jump, if the curve has a corner (we did not prove this) | the costate is continuous |
 #
 # But the principle asks for a *maximum* of $H$, which is more than a zero slope. At a maximum,
 # $\partial^2H/\partial u^2 \le 0$. In the old words that is **Legendre's condition**,
@@ -433,8 +435,8 @@ figure(
 # equator $P = 1$ and $Q = -1$, so $w = \sin x$, and the conjugate point is at $\pi$.
 #
 # > **Jacobi's condition.** Let $P > 0$ along an extremal with fixed ends. If there is no conjugate
-# point > up to and including its end, it beats all curves whose heights and slopes are near its
-# own. If there > is one before its end, it is not a minimum.
+# > point up to and including its end, it beats all curves whose heights and slopes are near its
+# > own. If there is one before its end, it is not a minimum.
 #
 # Here is why. Suppose first that there is no conjugate point. By starting a hair earlier, we get a
 # solution $w$ that is nowhere zero. Use the product rule and equation (11) to check that
@@ -596,10 +598,37 @@ for name, extremal in extremals.items():
 
 # %% [markdown]
 # So a conjugate point is a place where the shooting Jacobian would be singular, if the flight ended
-# there. With several states, $\partial x(t)/\partial\psi(0)$ is a matrix, and we watch for a zero
-# of its determinant. It is not enough to look at the sign at the end, which two conjugate points
-# would restore. When the end is free to slide on a surface the test changes a little, and the place
+# there. With several states, $\partial x(t)/\partial\psi(0)$ is a matrix, and a conjugate point is
+# a zero of its determinant. It is not enough to look at the sign at the end, which two conjugate
+# points would restore. Two can even fall together, and then the determinant touches zero without
+# changing sign. When an end is free to slide on a surface the test changes a little, and the place
 # where it fails is called a **focal point**.
+#
+# An extremal's `second_order` method takes care of all that. From the variational equations it
+# builds the second variation itself, and asks whether any bump that the ends allow makes it
+# negative. It should confirm what we found by hand. Remember that the package's clock starts on the
+# first ring, so its times are our $x$ plus $b$.
+
+# %%
+extremals["shallow"].second_order()
+
+# %%
+print(f"by hand, the conjugate point is at x + b = {conjugate['deep'][0] + half_gap:.5f}")
+extremals["deep"].second_order()
+
+# %% [markdown]
+# A bang-bang control cannot take a small bump. It sits on a bound, and its $H$ is linear, so there
+# is no $P$. What can change a little is the *time* of each switch. With the order of the arcs kept,
+# the cost is an ordinary function of those few times. The test is then the one from calculus: the
+# second derivative of the cost must be positive, along every change of the times that still meets
+# the end conditions. `second_order` does that too, and combines the two tests for an engine that is
+# both switched and steered.
+#
+# Its third verdict is "undecided", which always comes with a reason. You will see it when a
+# conjugate point lies at the very end, as on a flight to the antipode. The second variation can
+# then be zero, and only higher orders could decide. You will also see it where this theory does not
+# apply: on a singular arc, along the boundary of a constraint, and for an abnormal extremal.
+# "Undecided" says nothing against a flight. It may well be the best.
 #
 # ## Recap
 #
@@ -610,7 +639,8 @@ for name, extremal in extremals.items():
 # - With $u = y'$ and $\psi = \partial L/\partial y'$, all this is the maximum principle. Maximising
 #   $H$ adds the conditions of Legendre and Weierstrass.
 # - An extremal stops being a minimum at its first conjugate point, where neighbouring extremals
-#   from the same start meet it again. Jacobi's equation finds that point.
+#   from the same start meet it again. Jacobi's equation finds that point, and so does
+#   `second_order`.
 # - Passing every test makes a local minimum. A distant rival may still be better.
 #
 # Now do the [exercises](../exercises/13-calculus-of-variations.ipynb).

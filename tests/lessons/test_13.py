@@ -65,6 +65,9 @@ def test_a_second_set_of_numbers():
     for name, extremal in names["extremals"].items():
         assert extremal.verify().passed
         assert extremal.jacobian[0, 0] == pytest.approx(names["gaps"][name][-1], rel=1e-5)
+    shallow, deep = (each.second_order() for each in names["extremals"].values())
+    assert (shallow.verdict, deep.verdict) == ("minimum", "not a minimum")
+    assert deep.conjugate_time == pytest.approx(names["conjugate"]["deep"][0] + 0.62, abs=1e-6)
 
 
 def extremal(lagrangian, conditions):
