@@ -79,6 +79,18 @@ def test_a_short_arc_inside_one_step_is_found(method, half_length):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("offsets", [(-0.03, 0, 0.03), (-0.01, 0, 0.06), (-0.06, 0, 0.01)])
+def test_the_first_of_three_zeros_in_one_step_ends_the_flight(method, offsets):
+    middle = sp.Symbol("middle")
+    problem = double_integrator(time=t, final_time=3).with_control({u: 0}, {middle: 1})
+    until = sp.Mul(*(t - middle - each for each in offsets))
+    for value in np.linspace(1, 1.125, 6):  # so that they fall everywhere in a step
+        shooter = shooter_for(problem.with_parameters(middle=value), until)
+        flight = shooter.fly(np.zeros((1, 2)), method=method)
+        assert flight.times[0] == pytest.approx(value + offsets[0], abs=1e-9)
+
+
+@pytest.mark.parametrize("method", METHODS)
 def test_hopeless_flights_end_and_say_why(method):
     def status(problem, guess):
         flight = shooter_for(problem).fly(np.array([guess], float), method=method)

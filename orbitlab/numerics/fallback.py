@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import scipy.integrate
+from scipy.interpolate import CubicHermiteSpline
 from scipy.optimize import brentq, minimize_scalar
 
 from orbitlab.inputs import Array
@@ -142,7 +143,14 @@ class _Integration:
             bounds, options = (self.t, until), {"xatol": tiny}
             return minimize_scalar(lambda t: sign * margin(t), bounds=bounds, options=options).x
 
-        if not margin(until) < 0 and margin(self.t, 1) < 0 < margin(until, 1):
+        ends, h = (self.t, until), until - self.t
+        first, last = margin(self.t, 1), margin(until, 1)
+        if first * last > 0 and margin(self.t) < h * abs(first + last):  # a wave may hide two zeros
+            values = [margin(t) for t in ends]
+            if h > 0 and np.isfinite([*values, first, last]).all():
+                turns = CubicHermiteSpline(ends, values, (first, last), extrapolate=False)
+                until = min([until, *(t for t in turns.derivative().roots() if margin(t) < 0)])
+        elif not margin(until) < 0 and first < 0 < last:
             until = lowest(1)
         if not margin(until) < 0:
             return None

@@ -129,6 +129,18 @@ def finish(
             out[HEAD + n + m + e * columns + j] = total
 
 
+def trough(first: float, last: float, slope_first: float, slope_last: float) -> float:
+    """The share of a step at which a margin with a whole wave in it is low, or else 0.
+
+    The wave is that of the cubic with these values and slopes at the ends, per length of the step.
+    """
+    a = slope_first + slope_last - 2 * (last - first)
+    b = last - first - slope_first - a
+    waves = slope_first * slope_last > 0 and b * b > 3 * a * slope_first
+    share = (np.sqrt(b * b - 3 * a * slope_first) - b) / (3 * a) if waves else 0.0
+    return share if 0 < share < 1 and first < abs(slope_first) + abs(slope_last) else 0.0
+
+
 def shorten(
     layout: Array,
     w: int,
@@ -146,6 +158,15 @@ def shorten(
     zero, and return that length. Otherwise return 0. `new`, `k` and `s` hold the step's end.
     """
     mode, at = p[1 + w], w * (2 + layout[SIZE])
+    # A wave may hide two zeros. If its trough is below zero, the step ends there at the latest.
+    share = trough(mode * s_old[at], mode * s[at], mode * s_old[at + 1] * h, mode * s[at + 1] * h)
+    for attempt in range(2 if share else 0):
+        length = h if attempt else share * h
+        step(layout, t, y, length, p, k, new)
+        call(layout[SWITCHING], t + length, new, p, s)
+        if mode * s[at] < 0:
+            h = length
+            break
     low, high, trial = 0.0, h, h
     slope_low, slope_high = mode * s_old[at + 1], mode * s[at + 1]
     bracketed = mode * s[at] < 0
