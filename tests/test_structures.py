@@ -229,3 +229,36 @@ def test_the_working_is_shown():
 def test_what_cannot_be_is_named(call, error, named):
     with pytest.raises(error, match=named):
         call(bryson_denham(0.1))
+
+
+def test_a_control_at_its_bound_may_keep_a_constraint_of_itself():
+    rest = {"running_cost": 1, "constraints": [v <= 1]}
+    problem = ol.Problem({x: v, v: u}, [ol.Bounded(u, 0, 1)], {x: 0, v: 0}, [x - 3], **rest)
+    assert ol.solve(problem).cost == pytest.approx(3.5)
+
+
+def test_a_free_control_held_by_constraints_alone():
+    rest = {"running_cost": 1, "constraints": [abs(u) <= 1]}
+    problem = ol.Problem({x: v, v: u}, [ol.Free(u)], {x: -1, v: 0}, [x, v], **rest)
+    assert ol.solve(problem).switch_times == pytest.approx([1])
+
+
+@pytest.mark.slow
+def test_a_numerical_law_passes_over_a_maximum_that_is_not_allowed():
+    rest = {"terminal_cost": -x, "final_time": 1, "constraints": [u >= 0]}
+    problem = ol.Problem({x: u**2 - u**4 - u / 10}, [ol.Bounded(u, -1, 1)], {x: 0}, **rest)
+    assert ol.solve(problem, [2]).end[u] == pytest.approx(max(np.roots([-4, 0, 2, -0.1])))
+
+
+@pytest.mark.slow
+def test_a_curved_constraint_on_two_controls():
+    v_x, v_y, w = sp.symbols("v_x v_y w")
+    problem = ol.Problem(
+        {y: v_y, v_x: 100 * u, v_y: 100 * w},
+        [ol.Free(u), ol.Free(w)],
+        {y: 0, v_x: 0, v_y: 0},
+        [y - 5, v_x - 45, v_y],
+        running_cost=1,
+        constraints=[u**2 + w**2 <= 1],
+    )
+    assert ol.solve(problem).cost == pytest.approx(0.5545708783, rel=1e-9)

@@ -75,7 +75,8 @@ class Field:
         """The controls and multipliers that have no formula, at one point."""
         if not self.implicit.unknowns:
             return np.empty(0)
-        function = self.function
+        whole = self.regime == Regime() and not self.statement.phases[1:]  # so already compiled
+        function = self.system.shooting(None) if whole else self.function
         return function.started(t, z, constants)[-function.implicit :]
 
     def steered(self, expression: sp.Expr) -> sp.Expr:

@@ -21,6 +21,7 @@ class Node:
     """A cut in the middle of a subarc, as in multiple shooting: z is continuous."""
 
     multipliers: Sequence[sp.Symbol] = ()
+    size = 0  # how many conditions there are, if more than the parts of z
 
     def __call__(self, t: float, before: Array, after: Array, values: Array, p: Array) -> Array:
         """For each condition: its value, then its slopes in t, z before, z after and `values`."""
@@ -68,6 +69,7 @@ class Junction(Node):
         left = [*through.values(), *vanishing, *reached, h_before + partial(potential, t)]
         right = [-h_after, *left_from, *after.invariants]
         self._overlap = len(left) - 1  # the one condition that needs the law on both sides
+        self.size = len(left) + len(right) - 1
         variables = [*system.z, *plus.values(), *self.multipliers]
         self._jets = [
             Jet(list(map(field.steered, side)), t, by, system.constants, field.implicit)

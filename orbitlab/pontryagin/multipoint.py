@@ -15,7 +15,7 @@ import numpy as np
 from orbitlab.inputs import Array
 from orbitlab.numerics.codegen import Jet
 from orbitlab.numerics.derivatives import substituted
-from orbitlab.numerics.flights import HEAD, STOPPED, Flights
+from orbitlab.numerics.flights import HEAD, MAX_STEPS, STOPPED, Flights
 from orbitlab.numerics.implicit import Maximisation
 from orbitlab.numerics.newton import Evaluate
 from orbitlab.pontryagin.field import Field
@@ -95,21 +95,43 @@ class Multipoint(Equations):
             return self.residual(vector)[:, 1:]
         return shooter_for(self.problem, None, self.rtol).jacobian(vector[: len(self.names)])
 
-    def evaluate(self) -> Evaluate:
+    def evaluate(self, max_steps: int = MAX_STEPS) -> Evaluate:
         def weighted(vectors: Array) -> tuple[Array, Array]:
-            whole = self.residual(vectors[0]) * self.weights[:, None]
+            whole = self.residual(vectors[0], max_steps) * self.weights[:, None]
             return whole[None, :, 0], whole[None, :, 1:]
 
         return weighted
 
-    def residual(self, vector: Array) -> Array:
+    def pinned(self, evaluate: Evaluate) -> Evaluate:
+        """`evaluate`, with each touch held at its time: the flight need only pass through it."""
+        n, rows, columns = len(self.scale), np.ones(len(self.weights)), np.ones(len(self.sizes))
+        last, ends = len(rows), np.cumsum([len(leg.shares) for leg in self.plan]) - 1
+        for k, joint in reversed(list(enumerate(self.joints))):
+            first, i = last - (joint.size or n), int(np.searchsorted(ends, k))
+            if ends[i] == k and self.plan[i + 1].touch and self.fields[k] is self.fields[k + 1]:
+                rows[first + n + len(self.plan[i + 1].touch) : last] = 0
+                columns[self.times_at + i] = 0
+            last = first
+
+        def masked(vectors: Array) -> tuple[Array, Array]:
+            chi, jacobian = evaluate(vectors)
+            return chi * rows, jacobian * np.outer(rows, columns)
+
+        return masked
+
+    def residual(self, vector: Array, max_steps: int = MAX_STEPS) -> Array:
         """A row for each condition: its value, then its slopes by the whole vector."""
         n, size = len(self.scale), len(self.names)
         rows, start, times = self._rows(vector)
         lasts, slopes = [], []
         for field, group in groupby(range(len(rows)), self.fields.__getitem__):
             flights = field.function(
-                rows[list(group)], self.problem.constants, self.scale, self.rtol, jacobian=True
+                rows[list(group)],
+                self.problem.constants,
+                self.scale,
+                self.rtol,
+                jacobian=True,
+                max_steps=max_steps,
             )
             lasts += list(flights.residuals)
             slopes += list(flights.jacobians)

@@ -93,7 +93,7 @@ def best_gain(phase: Phase, h: sp.Expr, path: Path) -> float:
     """The most that H could be raised by other controls; infinite if ours are not allowed."""
     if not all(each.allows(*_used(each, path)) for each in phase.controls):
         return np.inf
-    rivals = _rivals(phase, path, _OFFSETS)
+    rivals = rivals_of(phase, path, _OFFSETS)
     trials = [change for changes in rivals for change in changes]
     # A throttle at zero hides a bad direction, so controls are also changed together.
     for picks in np.random.default_rng(0).integers(len(_OFFSETS), size=(500, len(rivals))):
@@ -119,7 +119,7 @@ def multiplier_error(phase: Phase, h: sp.Expr, path: Path, scale: Array) -> floa
         h -= multipliers[c] * c.expression
     if phase.constraints != phase.state_constraints:
         ours, step = path.evaluate(h), 3e-8
-        for changes in sum(_rivals(phase, path, step * np.array([1, -1] * 3)), []):
+        for changes in sum(rivals_of(phase, path, step * np.array([1, -1] * 3)), []):
             errors.append((path.evaluate(h, changes) - ours).max() / step / 10)
     return float(np.max(errors))
 
@@ -130,7 +130,8 @@ def _used(control: Control, path: Path) -> tuple[Array, Array, Array]:
     return np.array([path[u] for u in control.symbols]), low, high
 
 
-def _rivals(phase: Phase, path: Path, offsets: Array) -> list[list[Changes]]:
+def rivals_of(phase: Phase, path: Path, offsets: Array) -> list[list[Changes]]:
+    """For each control, its allowed values at these distances from those of the path."""
     return [
         [dict(zip(a.symbols, v, strict=True)) for v in a.rivals(*_used(a, path), offsets)]
         for a in phase.controls

@@ -22,9 +22,11 @@ from orbitlab.pontryagin.segments import Equations, weights_of
 from orbitlab.pontryagin.shooter import shooter_for
 from orbitlab.pontryagin.solution import Solution, sizes_along, unknowns_of
 from orbitlab.pontryagin.structure import Binding, Regime, Structure
+from orbitlab.pontryagin.touches import exchanged, skimming
 
 RTOL = 1e-12  # a search cannot know that the flight is short
 MAX_ARCS = 200  # Newton's matrix is dense, so its cost grows as the cube
+_EXCHANGES = 6
 # A residual that stalls below `enough` has met rounding, and verification decides.
 _NEWTON: dict[str, Any] = {"tolerance": 1e-11, "enough": 1e-8, "max_iterations": 25, "halving": 8}
 
@@ -42,7 +44,30 @@ def refine(
     Newton is followed by damped Newton, since a symmetry or a lost switch makes the Jacobian
     singular. `tick` is called at every evaluation, and may raise to stop them.
     """
-    structure = guess.structure if structure is None else structure
+    given = guess.structure if structure is None else structure
+    structure = skimming(guess, given)
+    pin = structure.kinds.count("touch") > 1
+    for root in _roots(problem, guess, structure, max(segments, 12 * pin), tick, pin):
+        for _ in range(_EXCHANGES):
+            better = exchanged(root)
+            if not better or not (
+                found := next(_roots(problem, root, better, 12, tick, True), None)
+            ):
+                break
+            if np.isclose(found.cost, root.cost, rtol=1e-11, atol=0):
+                break
+            root = found
+        yield root
+
+
+def _roots(
+    problem: Problem,
+    guess: Solution,
+    structure: Structure,
+    segments: int,
+    tick: Callable[[], object],
+    pin: bool,
+) -> Iterator[Extremal]:
     equations: Equations
     if structure.simple and not structure.binding and segments == 1:
         equations = shooter = shooter_for(problem, None, RTOL)
@@ -51,7 +76,7 @@ def refine(
         evaluate = shooter.evaluate(weights=weights, max_steps=4000)
     else:
         equations, vector = along(problem, RTOL, guess, structure, segments)
-        evaluate, sizes = equations.evaluate(), equations.sizes
+        evaluate, sizes = equations.evaluate(max(600, 8000 // segments)), equations.sizes
 
     def timed(each: Evaluate) -> Evaluate:
         def ticking(vectors: Array) -> tuple[Array, Array]:
@@ -60,6 +85,10 @@ def refine(
 
         return ticking
 
+    if pin and isinstance(equations, Multipoint):  # or a new touch would slide into its neighbour
+        with suppress(NotConverged):
+            pinned = timed(equations.pinned(evaluate))
+            vector = converge(equations, vector, pinned, checked=False, **_NEWTON).vector
     for each in (evaluate, damped(evaluate, sizes)):
         with suppress(NotConverged):
             yield converge(equations, vector, timed(each), checked=False, **_NEWTON)

@@ -1,6 +1,7 @@
 """Circularization in kilometres and seconds, around any body."""
 
 import math
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,20 +14,27 @@ from orbitlab.errors import Infeasible, InputError, NotConverged
 from orbitlab.inputs import Array
 from orbitlab.missions.bodies import EARTH, Body, Units, checked_body
 from orbitlab.missions.circularization import model, search
-from orbitlab.pontryagin.extremal import Extremal
+from orbitlab.pontryagin.problem import Problem
+from orbitlab.pontryagin.solution import Solution
 from orbitlab.tables import ShownAsTable, Table, fixed
 
 _FAINTEST = 1e-7  # of the thrust, in units of the local gravity
+_DIRECT = "This is a direct solution on a mesh, good to about five digits, and not an extremal."
 
 
 @dataclass(frozen=True, repr=False)
 class Circularization(ShownAsTable):
     """The quickest flight. Without a floor nothing keeps it up, so look at `above_surface`."""
 
-    extremal: Extremal  # in canonical units
+    extremal: Solution  # in canonical units; a direct solution, if `exact` is false
     units: Units
     body: Body
     accel_m_s2: float
+
+    @property
+    def exact(self) -> bool:
+        """Whether this is an extremal, and not a direct solution that shooting could not finish."""
+        return self.extremal.history is not None
 
     @property
     def time_s(self) -> float:
@@ -68,7 +76,8 @@ class Circularization(ShownAsTable):
             ("highest altitude, km", fixed(self.max_alt_km, 2)),
         ]
         warning = "This path passes below the surface, and cannot be flown."
-        return Table(["Circularization", ""], rows, "" if self.above_surface else warning)
+        notes = [warning] * (not self.above_surface) + [_DIRECT] * (not self.exact)
+        return Table(["Circularization", ""], rows, " ".join(notes))
 
 
 def solve(
@@ -83,7 +92,9 @@ def solve(
     """Reach the circular orbit through the starting point after one revolution, in least time.
 
     The true anomaly is 0 at perigee and 180 at apogee. Raises Infeasible if the thrust is too weak.
-    With `floor_alt_km`, the flight never goes below that altitude.
+    With `floor_alt_km`, the flight never goes below that altitude. One that has to skim it for long
+    touches it without end, which shooting cannot follow. The direct solution is then returned, with
+    a warning.
     """
     e, nu, units = _orbit(perigee_alt_km, apogee_alt_km, start_true_anomaly_deg, body)
     floor = None if floor_alt_km is None else _floor(floor_alt_km, e, nu, units, body)
@@ -107,16 +118,23 @@ def solve(
         free = Circularization(best, units, body, accel_m_s2)
         if floor_alt_km is None or free.min_alt_km >= floor_alt_km:
             return free
+    above = _above(model.problem(**numbers, floor=floor), floor_alt_km, accel_m_s2)
+    return Circularization(above, units, body, accel_m_s2)
+
+
+def _above(problem: Problem, floor_alt_km: float | None, accel_m_s2: float) -> Solution:
     try:
-        best = solver.solve(model.problem(**numbers, floor=floor))
+        return solver.solve(problem)
     except NotConverged as error:
-        raise NotConverged(
-            f"No flight was found that stays above floor_alt_km = {floor_alt_km:g} with "
-            f"accel_m_s2 = {accel_m_s2:g}. A lower floor or a stronger engine may be needed. "
-            f"{error}",
-            error.history,
-        ) from None
-    return Circularization(best, units, body, accel_m_s2)
+        if not isinstance(error.history, Solution):
+            raise NotConverged(
+                f"No flight was found that stays above floor_alt_km = {floor_alt_km:g} with "
+                f"accel_m_s2 = {accel_m_s2:g}. Try a lower floor, or a stronger engine.",
+                error.history,
+            ) from None
+        why = f"Shooting could not finish this flight, which skims the floor. {_DIRECT}"
+        warnings.warn(why, RuntimeWarning, stacklevel=3)
+        return error.history
 
 
 def min_accel_m_s2(
