@@ -197,6 +197,20 @@ def test_the_verdicts_are_those_of_the_discretised_problem(name):
         assert (least_curvature(extremal) > 0) == (verdict == YES)
 
 
+def test_a_bang_bang_flight_stops_being_a_minimum_at_a_switch():
+    state, _, guess = BOTH["bang-bang, least time"]
+    extremal = ol.solve(state(), guess)
+    time = extremal.second_order().conjugate_time
+    assert np.abs(extremal.switch_times - time).min() < 1e-6
+    # Any part of the flight is an extremal between its own ends.
+    rates, controls = dict(state().statement.phases[0].dynamics), [Bounded(u, -0.6, 0.6)]
+    for duration in (time - 0.1, time + 0.1):
+        there = dict(zip([k, R], extremal.at(duration).state, strict=True))
+        part = Problem(rates, controls, [x, v], {x: k, v: R}, running_cost=1, parameters=there)
+        shorter = ol.solve(part, [*extremal.guess[:2], duration])
+        assert (least_curvature(shorter) > 0) == (duration < time)
+
+
 def test_a_throttle_and_a_direction_fail_where_the_discretised_problem_does():
     """A reward for ending far off the straight line makes the flight a saddle."""
     problem = Problem(

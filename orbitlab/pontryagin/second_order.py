@@ -33,6 +33,8 @@ def second_order(flight: "Shot") -> SecondOrder:
         return _judge(flight)
     except Undecided as reason:
         return SecondOrder(UNDECIDED, str(reason))
+    except np.linalg.LinAlgError:
+        return SecondOrder(UNDECIDED, "The problem has no second derivatives along this flight.")
 
 
 def _require_regular(flight: "Shot") -> None:
@@ -113,15 +115,15 @@ def _first_failure(
     any_time = forward and phase.final_time is None and not timed.has(s.time)
     any_time = any_time and not partial(phase.terminal_cost, s.time).has(s.time, *s.states)
 
-    def fails(t: float, *middle: Link) -> bool:
-        chain = [end, *middle, variation.held(jacobi, t, any_time)]
+    def fails(origin: float, t: float, middle: Link) -> bool:
+        chain = [end, middle, variation.held(jacobi, t, 1 if t == origin else -1, any_time)]
         return not positive(chain if forward else chain[::-1], _SHARP)
 
     def first(k: int) -> Link:
         return links.part(np.s_[:k] if forward else np.s_[count - k :])
 
     order = spans if forward else spans[::-1, ::-1]
-    k = bisect_left(range(count), True, key=lambda k: fails(order[k, 1], first(k + 1)))
+    k = bisect_left(range(count), True, key=lambda k: fails(order[k, 0], order[k, 1], first(k + 1)))
     if k == count:
         return None
     (origin, bad), behind = order[k], joined(first(k))
@@ -132,5 +134,5 @@ def _first_failure(
         matrix, _ = jacobi.transitions(*np.sort([[origin], [t]], axis=0))
         last = variation.intervals(matrix, np.array([False])).shifted(_SHARP)
         pair = [behind, last] if forward else [last, behind]
-        good, bad = (good, t) if fails(t, stacked(pair)) else (t, bad)
+        good, bad = (good, t) if fails(origin, t, stacked(pair)) else (t, bad)
     return float(bad)

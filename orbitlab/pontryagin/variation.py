@@ -94,12 +94,12 @@ def junction(earlier: Jacobi | None, later: Jacobi | None, beyond: Sequence[bool
     return Link(before, after, along.T @ form[None, keep, keep] @ along, margin)
 
 
-def held(jacobi: Jacobi, t: float, free_time: bool) -> Link:
-    """An end at the flight's own state at t, to be reached at that time or at any."""
+def held(jacobi: Jacobi, t: float, side: int, free_time: bool) -> Link:
+    """An end at the flight's own state on one side of t, to be reached at that time or at any."""
     n = jacobi.n
     if not free_time:
         return Link(np.zeros((1, n, 0)), np.zeros((1, n, 0)), np.zeros((1, 0, 0)), np.zeros((1, 0)))
-    point = jacobi.beside(t, -1 if t > jacobi.start + 1e-6 * jacobi.duration else 1)[0]
+    point = jacobi.beside(t, side if t > jacobi.start + 1e-6 * jacobi.duration else 1)[0]
     delay = np.array([_time_unit(jacobi, [point])])
     moved, form = -np.outer(point.f, delay)[None], _delayed(point, np.zeros((n, 1)), delay)
     return Link(moved, moved, form[None], np.full((1, 1), MARGIN))
