@@ -64,7 +64,7 @@ class Grid:
         )
         at_end = np.column_stack([-g[:, 0], nu[: len(g)] / weights * (own > 1e-6)])[~equal]
 
-        # Holding w still loses H''(dw)^2/24, or up to three times as much at a switch.
+        # Holding w still loses h |change in dH/dw| |change in w|/24, or up to 1/8 at a switch.
         miss, relaxed, quadrature = at(interval.errors, v)
         turning = at(interval.turning, v, psi[:, :-1], psi[:, 1:])
         steps = np.pad(np.diff(w, axis=1), [(0, 0), (1, 1)])
@@ -72,7 +72,7 @@ class Grid:
             *(np.abs((turning * each).sum(axis=0)) for each in (steps[:, 1:], steps[:, :-1]))
         )
         miss = np.nan_to_num(miss + relaxed[:-1], nan=np.inf).clip(0, 1e6 * size[:, None])
-        loss = held / 12 + (np.abs(psi[:, 1:]) * miss).sum(axis=0) + relaxed[-1]
+        loss = held / 8 + (np.abs(psi[:, 1:]) * miss).sum(axis=0) + relaxed[-1]
         return cls(
             clock=interval.clock,
             points=points,

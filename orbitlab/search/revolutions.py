@@ -35,7 +35,8 @@ def counts_of_revolutions(optimiser: Optimiser, scouts: Scouts) -> Iterator[Coll
         while misses < 2 and 0.4 < turns < MAX_INTERVALS / _PER_TURN and abs(turns - estimate) < 4:
             sketch = _unrolled(best.sketch(), turns)
             with working(f"collocation, {turns:.1f} revolutions"):
-                flight = optimiser.descend(sketch, sketch.even(max(int(_PER_TURN * turns), 24)))
+                mesh = sketch.even(max(int(_PER_TURN * turns), 24))
+                flight = optimiser.descend(sketch, mesh, patience=130)
             turns, misses = turns + way, misses + 1
             if flight and (best is averaged or flight.cost < best.cost - 1e-4 * best.worth):
                 best, misses = flight, 0

@@ -91,7 +91,8 @@ class Search:
 
     def _finish(self, coarse: Collocation) -> tuple[str, str]:
         """Try one method after another, until an extremal is as cheap as this direct solution."""
-        beaten = self._matched(coarse)  # already, so it is not worth every method
+        # One that is surely beaten already is not worth every method.
+        beaten = any(each.cost < coarse.cost - coarse.cost_error for each in self.found)
         for flight in self.finisher.meshes(coarse, thorough=not beaten):
             self.flights[-1] = flight
             for method, extremal in self.finisher.extremals(flight, thorough=not beaten):
