@@ -669,8 +669,12 @@ except ol.NotConverged as failure:
 # ### The flight may be too long
 #
 # A mesh needs many intervals for each revolution, so a spiral of very many revolutions can defeat
-# the search. Solve the mission with a stronger engine first, and then weaken the engine by
-# continuation.
+# the search. The cure is to use states that change slowly. The **equinoctial elements** describe
+# the orbit's size, shape and tilt, which only the thrust changes, and add one angle for the place
+# on the orbit. `orbitlab.missions.equinoctial` has their equations ready to use. With them the
+# search also compares several counts of revolutions, each of which has an extremal of its own.
+# You can instead solve the mission with a stronger engine, and weaken it by continuation, but that
+# need not lead to the best count.
 
 # %% [markdown]
 # ## Recap

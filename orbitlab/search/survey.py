@@ -18,8 +18,8 @@ from orbitlab.search.steering import Steering
 
 _MESHES, _FINEST = (24, 48, 96, 192), 600  # intervals, to start on and to refine to
 _STYLES = ("bent", "flown", "bent", "flown", "straight")
-_HORIZONS = (3, 8, 25, 1, 80, 8, 3, 250, 0.3, 25, 80)  # in the estimated time, until a flight is found
-_NEARBY = (1.6, 2.5, 1.2)  # in the best flight's time, from then on
+_HORIZONS = (3, 8, 25, 1, 80, 8, 3, 250, 0.3, 25, 80)  # in the estimated time, at first
+_NEARBY = (1.6, 2.5, 1.2)  # in the best flight's time, once there is one
 _MAX_STARTS, _MAX_WORK = 32, 150_000
 _RESOLVED = 3e-3  # a larger error in the states may be what the optimiser is exploiting
 
