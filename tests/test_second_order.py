@@ -113,6 +113,41 @@ def test_a_lens_between_two_phases(bend, verdict):
     check(straight.moved(lens.with_parameters(k=bend), straight.vector), verdict)
 
 
+@pytest.mark.slow
+def test_phases_with_a_jump_are_a_minimum_as_far_as_the_fold_of_their_family():
+    problem = Problem(
+        {x: v, v: u - sin(x) + t / 5},
+        [Free(u)],
+        {x: 0, v: 0.5},
+        [x + v * t / 4 - 1 - t**2 / 9],
+        running_cost=u**2 / 2 + 0.3,
+        terminal_cost=v**2 * t / 5,
+        time=t,
+        parameters={k: 0},
+    ).then(
+        {x: v, v: u * (1 + t / 7) - x},
+        jump={v: v * (1 - x / 4) + sin(t) / 3},
+        terminal_cost=(x - 2) ** 2 + v**2,
+        running_cost=u**2 / 2 - k * cos(3 * x),
+        final_time=4,
+    )
+    extremal = ol.solve(problem)
+    for value in [0.15, 0.3, 0.45, 0.6, 0.75, 0.7594, 0.7617, 0.76201]:
+        extremal = extremal.moved(problem.with_parameters(k=value), extremal.vector, 20)
+        check(extremal, YES)
+    assert 0 < least_curvature(extremal, 24) < 1e-3
+    check(extremal.moved(problem.with_parameters(k=0.7620483), extremal.vector, 20), OPEN)
+
+
+def test_the_dive_of_lesson_7_is_not_even_a_local_minimum():
+    rates = {x: v, y: w / x, v: w**2 / x + (5 * sin(beta) - 1) / x**2}
+    rates[w] = -v * w / x + 5 * cos(beta) / x**2
+    circle = [x - 10, v, w - 1 / sp.sqrt(x)]
+    problem = Problem(rates, [Angle(beta)], {x: 1, y: 0, v: 0, w: 1}, circle, running_cost=1)
+    dive = ol.solve(problem, [-4.4276 / 5, 0, np.sin(-2.2817) / 5, np.cos(-2.2817) / 5, 15.95])
+    assert dive.second_order().verdict == NO
+
+
 # Each problem, with guesses at a minimum and at an extremal that is none.
 BOTH = {
     "bang-bang, least time": (

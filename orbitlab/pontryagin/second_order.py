@@ -23,7 +23,7 @@ from orbitlab.statement.expressions import partial
 if TYPE_CHECKING:
     from orbitlab.pontryagin.shot import Shot
 
-_INDEPENDENT = 1e-4  # the least singular value at which the end conditions count as independent
+_INDEPENDENT = 1e-5  # the least singular value at which the end conditions count as independent
 _SHARP = 1e-3  # the share of the margin that is kept while a conjugate point is located
 
 
