@@ -115,6 +115,11 @@ def test_far_roots_singular_jacobians_and_forbidden_ground(method):
         assert failure.value.history.outcome == outcome
 
 
+def test_with_too_few_equations_the_dogleg_goes_to_the_nearest_root():
+    history = newton(lambda a: a @ a - 25, [40, 9], jacobian=lambda a: 2 * a, method="dogleg")
+    assert history.guesses[-1] == pytest.approx(np.array([40, 9]) * 5 / 41)
+
+
 def test_no_guesses_give_no_ends():
     assert newton_many(None, np.empty((0, 2))).guesses.shape == (0, 2)
 

@@ -137,6 +137,7 @@ def test_the_jacobian_at_junctions():
 
 def test_phases_and_design_against_the_direct_method():
     direct = ol.collocate(bounce(), intervals=100)
+    assert direct.structure[0].end == direct.structure[1].start
     best = ol.solve(bounce(), direct)
     assert best.verify().passed
     assert best.cost == pytest.approx(direct.cost, rel=1e-4)

@@ -26,9 +26,13 @@ _READINGS = [(3, 4, 1e-4), (1, 2, 1e-3), (8, 4, 1e-6), (3, 1, 1e-2), (np.inf, 10
 def structures(problem: Problem, grids: list[Grid], worth: float) -> Iterator[Structure]:
     """Each distinct reading of the grids, where `worth` is the cost at stake."""
     seen = []
+    # A phase starts exactly where the last ended, or a sample there could fall on the wrong side.
+    starts = [0.0, *(grid.times[-1] for grid in grids)]
     for reading in _READINGS:
         subarcs = [
-            arc for i, grid in enumerate(grids) for arc in _read(problem, i, grid, worth, *reading)
+            arc
+            for i, grid in enumerate(grids)
+            for arc in _read(problem, i, grid, starts[i], worth, *reading)
         ]
         binding = tuple(
             (i, limit)
@@ -42,9 +46,16 @@ def structures(problem: Problem, grids: list[Grid], worth: float) -> Iterator[St
 
 
 def _read(
-    problem: Problem, index: int, grid: Grid, worth: float, touch: float, pause: int, close: float
+    problem: Problem,
+    index: int,
+    grid: Grid,
+    began: float,
+    worth: float,
+    touch: float,
+    pause: int,
+    close: float,
 ) -> list[Subarc]:
-    phase, times = problem.statement.phases[index], grid.times.clip(0)
+    phase, times = problem.statement.phases[index], np.append(began, grid.times[1:]).clip(0)
     active: list[tuple[Inequality, ...]] = [()] * len(grid.spent)
     touches = []
     for constraint, slack, pressure in zip(

@@ -147,7 +147,7 @@ def _iterate(
             raise InputError(f"jacobian must have the shape {shape[1:]}, not {jacobian.shape[1:]}")
         steps, share = np.empty((going, size)), runs[0, SHARE]
         if not (shape[1] == size <= _FEW and rules.eliminate(jacobian, chi, steps)):
-            steps[:] = newton_steps(jacobian, chi)
+            steps[:] = newton_steps(jacobian, chi, sizes)
         going = rules.advance(runs, vectors, trials, chi, jacobian, steps, *limits)
         if record is not None and (runs[0, ITERATIONS] == len(record) or not max_halvings):
             record.append((trials[0], chi[0], share))
@@ -155,8 +155,11 @@ def _iterate(
     return runs, vectors
 
 
-def newton_steps(jacobians: Array, residuals: Array) -> Array:
-    """Solve A delta = -chi for each row; by least squares where A is singular or not square."""
+def newton_steps(jacobians: Array, residuals: Array, scale: Array = _NO_SCALE) -> Array:
+    """Solve A delta = -chi for each row; by least squares where A is singular or not square.
+
+    Where many steps do equally well, it takes the shortest, measured in `scale` if that is given.
+    """
     try:
         return np.negative(np.linalg.solve(jacobians, residuals[..., None])[..., 0])
     except np.linalg.LinAlgError:
@@ -165,6 +168,8 @@ def newton_steps(jacobians: Array, residuals: Array) -> Array:
         # Columns are scaled first, so that an unknown in small units is not taken for noise.
         sizes = np.abs(jacobians[usable]).max(axis=1, keepdims=True)
         sizes[sizes == 0] = 1
+        if len(scale):
+            sizes[:] = 1 / scale
         inverses = np.linalg.pinv(jacobians[usable] / sizes)
         steps[usable] = -(inverses @ residuals[usable, :, None])[..., 0] / sizes[:, 0]
         return steps

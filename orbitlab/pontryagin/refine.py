@@ -11,8 +11,7 @@ import numpy as np
 
 from orbitlab.errors import InputError, NotConverged
 from orbitlab.inputs import Array
-from orbitlab.numerics.damping import damped
-from orbitlab.numerics.newton import Evaluate
+from orbitlab.numerics.newton import METHODS, Evaluate
 from orbitlab.pontryagin.extremal import Arc, Extremal, converge
 from orbitlab.pontryagin.multipoint import Multipoint
 from orbitlab.pontryagin.path import Path
@@ -41,7 +40,7 @@ def refine(
 ) -> Iterator[Extremal]:
     """Roots near a flight, on its structure and in at least so many segments. None is verified.
 
-    Newton is followed by damped Newton, since a symmetry or a lost switch makes the Jacobian
+    Step halving is followed by the dogleg, since a symmetry or a lost switch makes the Jacobian
     singular. `tick` is called at every evaluation, and may raise to stop them.
     """
     given = guess.structure if structure is None else structure
@@ -71,12 +70,12 @@ def _roots(
     equations: Equations
     if structure.simple and not structure.binding and segments == 1:
         equations = shooter = shooter_for(problem, None, RTOL)
-        vector, sizes = shooter.read(guess), shooter.unknown_scale
+        vector = shooter.read(guess)
         weights = shooter.weights_near(guess.sample(np.array([guess.final_time])), vector)
         evaluate = shooter.evaluate(weights=weights, max_steps=4000)
     else:
         equations, vector = along(problem, RTOL, guess, structure, segments)
-        evaluate, sizes = equations.evaluate(max(600, 8000 // segments)), equations.sizes
+        evaluate = equations.evaluate(max(600, 8000 // segments))
 
     def timed(each: Evaluate) -> Evaluate:
         def ticking(vectors: Array) -> tuple[Array, Array]:
@@ -89,9 +88,11 @@ def _roots(
         with suppress(NotConverged):
             pinned = timed(equations.pinned(evaluate))
             vector = converge(equations, vector, pinned, checked=False, **_NEWTON).vector
-    for each in (evaluate, damped(evaluate, sizes)):
+    for method in METHODS:
         with suppress(NotConverged):
-            yield converge(equations, vector, timed(each), checked=False, **_NEWTON)
+            yield converge(
+                equations, vector, timed(evaluate), method=method, checked=False, **_NEWTON
+            )
 
 
 def along(

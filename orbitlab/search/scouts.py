@@ -9,7 +9,6 @@ import numpy as np
 from orbitlab.direct.model import TIME, Conditions, Model, PhaseModel, at
 from orbitlab.direct.sketch import Sketch
 from orbitlab.inputs import Array
-from orbitlab.numerics.damping import damped
 from orbitlab.numerics.newton import newton_many
 from orbitlab.search.guesses import PhysicalGuess
 
@@ -100,8 +99,9 @@ class Scouts:
             )
             return g.T * counts, slopes[None, :, :n] * counts[:, None]
 
-        limits = {"tolerance": 1e-8, "max_iterations": 20, "max_halvings": 6}
-        ends = newton_many(damped(evaluate, self.model.sizes.states), z[None, :n], **limits)
+        limits = {"tolerance": 1e-8, "max_iterations": 30, "max_halvings": 6}
+        sizes = self.model.sizes.states
+        ends = newton_many(evaluate, z[None, :n], method="dogleg", scale=sizes, **limits)
         return np.append(ends.guesses[0], z[n:])
 
     def _flier(self, phase: PhaseModel) -> Any:
