@@ -10,15 +10,15 @@ from sympy.printing.pycode import PythonCodePrinter
 
 _SAME = ["sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log", "sign"]
 _INVERSE = ["asin", "acos", "atan", "atan2", "asinh", "acosh", "atanh"]
-_NUMPY = {name: name for name in _SAME} | {name: "arc" + name[1:] for name in _INVERSE}
-_NUMPY |= {"Abs": "fabs", "Heaviside": "heaviside"}
-FUNCTIONS = frozenset([*_NUMPY, "Piecewise", "Max", "Min"])  # all that can be compiled
+NUMPY_NAMES = {name: name for name in _SAME} | {name: "arc" + name[1:] for name in _INVERSE}
+NUMPY_NAMES |= {"Abs": "fabs", "Heaviside": "heaviside"}
+FUNCTIONS = frozenset([*NUMPY_NAMES, "Piecewise", "Max", "Min"])  # all that can be compiled
 
 
 def plain_names(symbols: Sequence[sp.Symbol]) -> dict[sp.Symbol, sp.Symbol]:
     """Real symbols whose names are distinct, and safe in the generated code."""
     taken = {"y", "p", "out", "sqrt", "max", "min", "int", "range", "inf", "nan", "pi"}
-    taken |= set(_NUMPY.values())
+    taken |= set(NUMPY_NAMES.values())
     names = {}
     for symbol in symbols:
         name = re.sub(r"^(?=\d|$)", "x", re.sub(r"\W", "", symbol.name, flags=re.A).lstrip("_"))
@@ -62,7 +62,9 @@ def function(
 def module(parts: Sequence[str]) -> str:
     """The parts, under the import that they need."""
     code = "\n\n\n".join(parts)
-    used = sorted({*_NUMPY.values(), "inf", "nan", "pi"} & set(re.findall(r"\w+", code)) | {"sqrt"})
+    used = sorted(
+        {*NUMPY_NAMES.values(), "inf", "nan", "pi"} & set(re.findall(r"\w+", code)) | {"sqrt"}
+    )
     return f"from numpy import {', '.join(used)}\n\n\n{code}\n"
 
 
@@ -75,8 +77,10 @@ class _Printer(PythonCodePrinter):
             return "({1} if {0} > 0 else {2})".format(*map(self._print, arguments))
         if kind == "Heaviside":  # the slope of Max or Min; numba has no such function
             return f"(0.5 + 0.5*sign({self._print(arguments[0])}))"
-        if kind in _NUMPY or kind in ("Max", "Min"):
-            return f"{_NUMPY.get(kind, kind.lower())}({', '.join(map(self._print, arguments))})"
+        if kind in NUMPY_NAMES or kind in ("Max", "Min"):
+            return (
+                f"{NUMPY_NAMES.get(kind, kind.lower())}({', '.join(map(self._print, arguments))})"
+            )
         if kind in ("DiracDelta", "im"):
             return "0.0"
         if kind in ("re", "conjugate"):

@@ -230,7 +230,6 @@ class Problem(Principle):
             raise InputError(f'scales may name states, "time" and "cost", not {strangers[0]}')
         self.scales = {names[a]: inputs.positive(f"scales[{a}]", b) for a, b in scales.items()}
         self.shooters: dict[Any, Any] = {}  # made when first needed, and kept
-        self._system = self.system  # SHIM
 
 
 def _problem(statement: Statement, values: Mapping[Any, Any], scales: Mapping[Any, Any]) -> Problem:

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
 from orbitlab.numerics.codegen import shooting_function
 from orbitlab.numerics.derivatives import substituted
+from orbitlab.numerics.evaluation import evaluator
 from orbitlab.numerics.shooting import ShootingFunction
 from orbitlab.pontryagin.field import Field, HigherOrder
 from orbitlab.pontryagin.structure import Regime, Subarc
@@ -122,17 +122,7 @@ class System:
 
     def _evaluator(self, e: sp.Expr, more: tuple[sp.Symbol, ...] = ()) -> Callable[..., Any]:
         """A NumPy function of (time, *z, *constants, *more)."""
-        arguments = [self.statement.time, *self.z, *self.constants, *more]
-        steps, [body] = sp.cse([e], sp.numbered_symbols(cls=sp.Dummy), order="none")
-
-        def full(part: sp.Expr) -> sp.Expr:  # or only 15 digits are kept
-            return part.xreplace({each: sp.Float(each, 20) for each in part.atoms(sp.Float)})
-
-        parts = [(name, full(value)) for name, value in steps]
-        modules = [{"Pick": lambda mode, a, b: np.where(mode > 0, a, b)}, "numpy"]
-        return sp.lambdify(
-            arguments, full(body), modules, cse=lambda e: (parts, e), docstring_limit=0
-        )
+        return evaluator(e, [self.statement.time, *self.z, *self.constants, *more])
 
 
 @lru_cache(maxsize=64)

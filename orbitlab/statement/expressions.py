@@ -9,6 +9,7 @@ import sympy as sp
 
 from orbitlab.errors import InputError
 from orbitlab.inputs import brief
+from orbitlab.numerics.derivatives import Derivative
 from orbitlab.numerics.printing import FUNCTIONS
 
 
@@ -48,13 +49,7 @@ def unused_name(name: str, taken: Iterable[str]) -> str:
 
 def partial(e: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     """A derivative that takes every symbol to be real, as |v| needs, and passes over jumps."""
-    if not e.has(sp.Abs, sp.sign, sp.Heaviside):
-        return e.diff(symbol)
-    real = {each: sp.Dummy(real=True) for each in e.free_symbols | {symbol}}
-    slope = e.xreplace(real).diff(real[symbol])
-    slope = slope.xreplace(dict.fromkeys(slope.atoms(sp.DiracDelta, sp.Derivative), sp.S.Zero))
-    slope = slope.replace(sp.re, lambda x: x).replace(sp.im, lambda _: sp.S.Zero)
-    return slope.xreplace({b: a for a, b in real.items()})
+    return Derivative({symbol: 1})(sp.S(e))
 
 
 def split_angles(e: sp.Expr, angles: Iterable[sp.Symbol]) -> sp.Expr:

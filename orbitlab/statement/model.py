@@ -159,11 +159,6 @@ class Statement:
         chosen = [*self.control_symbols, *self.parameters, *design]
         return (*self.states, *self.costates, *chosen, self.time)
 
-    def __getattr__(self, name: str):  # type: ignore[no-untyped-def]  # SHIM
-        if name in Phase.__dataclass_fields__:
-            return getattr(self.phases[0], name)
-        raise AttributeError(name)
-
 
 def costate_of(state: sp.Symbol) -> sp.Symbol:
     return sp.Symbol(f"psi_{state.name}")
