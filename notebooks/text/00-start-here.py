@@ -124,7 +124,8 @@ figure(
 # $$v = \sqrt{2\mu\left(\frac{1}{r} - \frac{1}{r_p + r_a}\right)}. \tag{3}$$
 #
 # On a circle $r_p = r_a = r$, and equation (3) gives back $\sqrt{\mu/r}$. Let us try it on the
-# Earth.
+# Earth. The radius of its orbit is the **astronomical unit**, or AU, and the package keeps the
+# Sun's $\mu$ in `ol.SUN`.
 
 
 # %%
@@ -132,7 +133,7 @@ def speed(r, r_p, r_a, mu):
     return np.sqrt(2 * mu * (1 / r - 1 / (r_p + r_a)))
 
 
-AU_KM = 149_597_870.7  # the astronomical unit, the radius of Earth's orbit
+AU_KM = 149_597_870.7
 print(f"Earth moves at {speed(AU_KM, AU_KM, AU_KM, ol.SUN.mu_km3_s2):.2f} km/s")
 
 # %% [markdown]

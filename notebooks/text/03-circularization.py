@@ -454,11 +454,11 @@ figure(
 # until the target lies on its boundary, and after that the target is outside. We call that thrust
 # the *edge*.
 #
-# Figure 6 is what an approach to the edge looks like. Recall that the costate is the slope of the
-# least time with respect to the starting state. Near the edge, nearly all the thrust is needed just
-# to arrive. A slightly better start frees some of it, and that makes a large difference to how much
-# the satellite can hurry. At the edge itself a slightly worse start makes arrival impossible, and
-# the slope is infinite.
+# Figure 6 is what an approach to the edge looks like. Recall that the costate is minus the slope of
+# the least time with respect to the starting state. Near the edge, nearly all the thrust is needed
+# just to arrive. A slightly better start frees some of it, and that makes a large difference to how
+# much the satellite can hurry. At the edge itself a slightly worse start makes arrival impossible,
+# and the slope is infinite.
 #
 # We cannot compute with an infinite costate, but we do not have to. The theorem of lesson 1 has
 # $H = \psi\cdot f + \psi_0 L$, where the constant $\psi_0$ weights the cost. Multiplying $\psi$ and
@@ -494,6 +494,10 @@ print(f"the least thrust is {least_m_s2:.7f} m/s²; in canonical units, {edge.gu
 # family reaches lower is a numerical finding, from searches with hundreds of guesses, and not a
 # proof.
 #
+# We also printed the canonical thrust as a multiple of the eccentricity. Twice the oscillation
+# needs twice the push, so that multiple is almost the same for all nearly round orbits. In the
+# exercises you will derive such a multiple by hand, for a simpler engine.
+#
 # The package's `circularization.solve` runs our argument backward. It finds the edge first, and
 # then continues up to the thrust that you ask for. So it needs no guess, and it can tell you when
 # a mission is impossible. We ask it for our own mission, and then for one with 80% of the least
@@ -514,8 +518,9 @@ except ol.Infeasible as failure:
 # %% [markdown]
 # ### How it goes wrong
 #
-# A stronger engine can only shorten the flight. But how? Before you move the slider, predict what
-# the satellite will do with thrust to spare. Remember that it must go once round, and that we
+# A stronger engine can only shorten the flight, since it could imitate a weaker one by wagging
+# quickly from side to side. But how does it use its strength? Before you move the slider, predict
+# what the satellite will do with thrust to spare. Remember that it must go once round, and that we
 # reward nothing but haste. The explorer starts at the flight of Figure 5.
 #
 # - Press **Play**, and watch the thrust arrow. It rotates against the horizon. Does it rotate as

@@ -88,8 +88,8 @@ ol.Table(
 
 # %% [markdown]
 # The units are not explained, and they are not canonical. The Earth's radius is 3, $\mu$ is 187.61,
-# and the satellite starts at perigee, with radius 3.101 and speed 7.79. The object `thesis.FIRST`
-# holds these data.
+# and the satellite starts at perigee, with radius 3.101 and speed 7.79. The target is the circle
+# through that starting point. The object `thesis.FIRST` holds these data.
 #
 # That speed looks like kilometres per second, so suppose that it is. A gravitational parameter is a
 # length times a speed squared. The Earth's true $\mu$, divided by 187.61, must then be the unit of
@@ -259,9 +259,9 @@ figure(
 #
 # $$A_j = \frac{\chi(\text{probe } j) - \chi(\alpha)}{\Delta}. \tag{4}$$
 #
-# It then solves $A\delta = -\chi$ for Newton's step $\delta$. Here the listing shows a second
-# oddity. By that time the variable $\chi$ has been overwritten, and holds the residual of the third
-# probe, not that of the guess.
+# It then solves $A\delta = -\chi$ for Newton's step $\delta$. Here the program's text, or
+# *listing*, shows a second oddity. By that time the variable $\chi$ has been overwritten, and holds
+# the residual of the third probe, not that of the guess.
 #
 # The value of $\Delta$ is not recorded anywhere. Perhaps you can recover it. The explorer takes one
 # step of the program from the guess of 1973.
@@ -347,7 +347,7 @@ figure(
 # satellite has your `start_speed`, and both are judged by your `tolerance`.
 
 # %%
-ours = replace(case, speed=start_speed)
+ours = replace(case, speed=start_speed)  # a copy of the thesis's data, with your speed
 misses = {"miss in 1973": flight.residual, "miss with no engine": ours.start - ours.target}
 columns = zip(["x1", "x2", "x3"], case.target, *misses.values(), strict=True)
 rows = [[name, *(f"{each:.4f}" for each in numbers)] for name, *numbers in columns]

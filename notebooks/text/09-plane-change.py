@@ -136,8 +136,8 @@ turn
 #
 # $$q = (q_0,\ \mathbf q) = \left(\cos \tfrac\sigma2, \; \mathbf n \sin \tfrac\sigma2\right). \tag{2}$$
 #
-# Adding a whole turn to $\sigma$ gives $-q$, which is therefore the same rotation. We need three
-# more facts, which we quote.
+# Its four squares add up to 1. Adding a whole turn to $\sigma$ gives $-q$, which is therefore the
+# same rotation. We need three more facts, which we quote.
 #
 # - The rotation $q$, followed by the rotation $p$ about the axes *as they then stand*, is the
 #   product in equation (3) below. The order matters, because of the cross product.
@@ -201,8 +201,9 @@ turn
 # $\boldsymbol\nu$. (This is the paper's letter. It is not the multiplier of lesson 1.)
 #
 # The vector has a plain meaning. A change $\delta q$ of the state saves the time
-# $\psi\cdot\delta q$. The $\delta q$ of a small turn, in equation (4), has the same form as the
-# equation of motion. So the algebra that gave equation (7) also gives
+# $\psi\cdot\delta q$. Put in the $\delta q$ of a small turn, from equation (4), and multiply out.
+# As in equation (7), the coefficient of $\delta_1$ is $\nu_1$ and that of $\delta_3$ is $\nu_3$.
+# The coefficient of $\delta_2$ is the middle component, $\nu_2$, so
 # $\psi\cdot\delta q = \boldsymbol\nu\cdot\boldsymbol\delta$. Thus $\nu_i$ is the time that would be
 # saved by a free extra turn about the craft's axis $i$, per radian.
 #
@@ -382,6 +383,9 @@ print(f"equation (14): {2 / k * np.arccos(-D / C):.4f}")
 # Since $k^2 - a^2 = 1$, our three equations are
 #
 # $$e_1 = 0, \qquad e_2 = 0, \qquad \cos\frac{k\ell}{2} + a^2\cos k\Big(\ell_2 - \frac\ell2\Big) = 0. \tag{15}$$
+#
+# In the code, `multiply` is the product (3), for any number of quaternions. The attitudes
+# `turn.start` and `turn.target` are our first one and $q_\text{target}$.
 
 
 # %%

@@ -36,8 +36,8 @@ use_style()
 
 # %% [markdown]
 # Units are canonical: the first orbit has the radius 1, and its speed and its gravity are 1. About
-# the Sun, a unit of time is 58.1 days and a unit of speed is 29.8 km/s. You may change these
-# numbers and run the lesson again.
+# the Sun, a unit of time is 58.1 days and a unit of speed is 29.8 km/s. The target's circle has the
+# radius $r_f$, which is `final_radius`. You may change these numbers and run the lesson again.
 
 # %% tags=["parameters"]
 final_radius = 1.524  # of the target's circle; from 1.2 to 2
@@ -101,8 +101,9 @@ figure(
 # $$\ddot{\mathbf p} = G(\mathbf r)\,\mathbf p. \tag{2}$$
 #
 # This is the **primer equation**. It is linear, and the engine does not appear in it. Let the
-# package confirm the algebra. It calls the primer's components `psi_v_x` and `psi_v_y`. The ends
-# that we give it here play no part in the costate equations.
+# package confirm the algebra. The control `ol.Direction` is a unit vector. The package calls the
+# primer's components `psi_v_x` and `psi_v_y`. The ends that we give it here play no part in the
+# costate equations.
 
 # %%
 x, y, v_x, v_y, u, n_x, n_y = sp.symbols("x y v_x v_y u n_x n_y")
@@ -190,9 +191,14 @@ agree({psi_x: -Gp[0], psi_y: -Gp[1], p_x: -psi_x, p_y: -psi_y}, problem.costate_
 # We were free to leave earlier or to go on firing later, so the test must cover the circles too.
 # On a circle of radius $r$ the outward and forward directions turn at the steady rate
 # $\omega = r^{-3/2}$. A vector with the parts $(p_r, p_\phi)$ therefore has a rate with the parts
-# $(\dot p_r - \omega p_\phi,\ \dot p_\phi + \omega p_r)$. Apply that rule twice to get
-# $\ddot{\mathbf p}$. On the right of equation (2), $G$ multiplies the outward part by $2\omega^2$
-# and the forward part by $-\omega^2$. Collecting terms gives
+# $(\dot p_r - \omega p_\phi,\ \dot p_\phi + \omega p_r)$. (We found the rates of the two unit
+# vectors in lesson 0.) Apply that rule again, and $\ddot{\mathbf p}$ has the parts
+#
+# $$\big(\ddot p_r - 2\omega\,\dot p_\phi - \omega^2 p_r,\quad \ddot p_\phi + 2\omega\,\dot p_r - \omega^2 p_\phi\big).$$
+#
+# For the right side of equation (2), lay the $x$ axis through the craft, so that $x = r$ and
+# $y = 0$ in $G$. Since $1/r^3 = \omega^2$, the parts of $G\,\mathbf p$ are
+# $(2\omega^2 p_r,\ -\omega^2 p_\phi)$. Equating the two sides gives
 #
 # $$\ddot p_r - 2\omega\,\dot p_\phi = 3\omega^2 p_r, \qquad \ddot p_\phi + 2\omega\,\dot p_r = 0.$$
 #
@@ -212,7 +218,8 @@ agree({psi_x: -Gp[0], psi_y: -Gp[1], p_x: -psi_x, p_y: -psi_y}, problem.costate_
 #
 # That was a long chain, so let us test it. We integrate equation (2) numerically, beside the
 # flight itself: from the first impulse along the ellipse, and then for half a lap of the final
-# circle. Equation (5) says that $p_\phi$ should end at $1 - 4k$.
+# circle. Equation (5) says that $p_\phi$ should end at $1 - 4k$. In the code, `z` holds the
+# Cartesian parts of $\mathbf r$, $\mathbf v$, $\mathbf p$ and $\dot{\mathbf p}$, in that order.
 
 
 # %%
@@ -272,16 +279,29 @@ print(f"Hohmann's transfer fails the test beyond r_f = {lawden_limit:.4f} (publi
 # The primer does more than fail the flight. It asks for a *backward* impulse, half a lap after the
 # second one, and so it describes a better flight. Overshoot the target, out to a far radius $r_b$.
 # Push forward there, to lift the low point of the orbit to $r_f$. Fall back for half a lap, and
-# brake. That is the **bi-elliptic transfer**. It can win because the first impulse is made where
-# the craft is fast, which buys much energy, and the second where a long lever arm buys much
-# angular momentum.
-#
+# brake. That is the **bi-elliptic transfer** of Figure 2. It can win because the first impulse is
+# made where the craft is fast, which buys much energy, and the second where a long lever arm buys
+# much angular momentum.
+
+# %%
+sketch.bi_elliptic()
+figure(
+    2,
+    "A bi-elliptic transfer: two forward impulses and a backward one. The radii are drawn far "
+    "closer together than those at which it pays.",
+    alt="Half an ellipse runs from the inner circle to a point well beyond the outer circle. A "
+    "second, wider half ellipse comes back to the outer circle, where an arrow points backward.",
+)
+
+# %% [markdown]
 # ### How it goes wrong
 #
 # It is tempting to conclude that Hohmann's transfer is the best one up to 15.58. Let us check by
 # computing the rival's cost. On an ellipse whose low and high points are $r$ and $r'$, vis-viva
 # gives the speed at $r$. Each impulse is a difference of two such speeds. Taking $r_b = r_f$ gives
-# Hohmann's transfer, and $r_b \to \infty$ gives the **bi-parabolic transfer**.
+# Hohmann's transfer, and $r_b \to \infty$ gives the **bi-parabolic transfer**. In that limit the
+# middle impulse vanishes, and each of the others is the gap between a circular speed and the speed
+# of escape, which is $\sqrt2$ times as great.
 
 
 # %%
@@ -305,7 +325,7 @@ true_limit = brentq(lambda r_f: costs["Hohmann"](r_f) - costs["bi-parabolic"](r_
 print(f"Hohmann's transfer is beaten beyond r_f = {true_limit:.4f} (published: 11.9388)")
 plot.families(costs, [true_limit, lawden_limit])
 figure(
-    2,
+    3,
     f"Between r_f = {true_limit:.2f} and {lawden_limit:.2f}, Hohmann's transfer meets all of "
     "Lawden's conditions, and a flight that goes far enough out is cheaper.",
     alt="Three curves of cost against final radius. Hohmann's rises and levels off. The other two "
@@ -313,7 +333,7 @@ figure(
 )
 
 # %% [markdown]
-# In the shaded band of Figure 2 the primer finds no fault with a flight that is not the best.
+# In the shaded band of Figure 3 the primer finds no fault with a flight that is not the best.
 # Nothing is wrong with the theory. The primer prices *small* changes, and at $r_f = 13$ a small
 # overshoot does make matters worse. Only an overshoot to nearly four times the target's radius
 # begins to pay. Hohmann's transfer is there a **local minimum**: the bottom of its own valley,
@@ -358,7 +378,8 @@ print(f"cost: {two.cost:.4f}, where Hohmann's transfer costs {hohmann_cost:.4f}"
 # The $2 \times 2$ matrices $M$ and $N$ are the upper blocks of the coast's **state transition
 # matrix**. We get $M\,\mathbf n_1$ by integrating once with $\dot{\mathbf p}(t_1) = 0$, and each
 # column of $N$ by integrating from $\mathbf p(t_1) = 0$ with a unit rate. Afterwards we compare
-# with the package's method `primer`, which does the same and keeps the whole curve.
+# with the package's method `primer`, which does the same and keeps the whole curve: at each of its
+# times `t` it has the `vector`, its `rate`, its `length`, and the `slope` of that length.
 
 # %%
 n_1, n_2 = (impulse / np.hypot(*impulse) for impulse in two.impulses)
@@ -379,7 +400,7 @@ print(
 peak = primer.length.argmax()
 plot.transfer(two)
 figure(
-    3,
+    4,
     f"The two-impulse rendezvous costs {two.cost:.4f}. Its primer reaches the length "
     f"{primer.length[peak]:.2f} at t = {primer.t[peak]:.2f}, so it is not optimal.",
     alt="Left: an arc from the inner circle to the outer, with an impulse at each end. Right: the "
@@ -389,15 +410,15 @@ figure(
 # %% [markdown]
 # ### What an added impulse saves
 #
-# Figure 3 breaks condition 2. Lion and Handelsman showed in 1968 how to turn such a failure into
+# Figure 4 breaks condition 2. Lion and Handelsman showed in 1968 how to turn such a failure into
 # a better flight. Add a small **midcourse impulse** $\Delta\mathbf v_m$ at a time $t_m$, as in
-# Figure 4. We must still arrive at the same place, so the first and last impulses have to change
+# Figure 5. We must still arrive at the same place, so the first and last impulses have to change
 # too. What is the net effect on the cost?
 
 # %%
 sketch.midcourse()
 figure(
-    4,
+    5,
     "A neighbour of the old coast, with the same ends. The gap δr is zero at both ends and "
     "continuous between them, while the velocity jumps at the midcourse impulse.",
     alt="A smooth arc, and above it a second path between the same two points, with a kink.",
@@ -458,7 +479,7 @@ ol.Table(["size of the impulse", "change by equation (8)", "change flown"], rows
 # %% [markdown]
 # The forecast is excellent for a small impulse, and far too hopeful for a large one. Like any
 # gradient, the primer gives a direction and not a distance. To finish, we hand the small impulse to
-# a minimiser. The method `optimised` moves the kink of Figure 4 in time and in space, which is
+# a minimiser. The method `optimised` moves the kink of Figure 5 in time and in space, which is
 # three numbers, and solves Lambert's problem on both sides of it. It knows nothing of the primer,
 # so the primer of its result is an independent test.
 
@@ -473,7 +494,7 @@ if three_sizes.min() < 1e-4:
     verdict = "Another has shrunk to nothing, so the flight wants a coast."
 plot.transfer(three, before=two)
 figure(
-    5,
+    6,
     f"A third impulse, at t = {three.times[1]:.2f}, saves {1 - three.cost / two.cost:.1%}. "
     + verdict,
     alt="Left: the new path beside the old one, with three impulses. Right: the old hump in the "
@@ -481,7 +502,7 @@ figure(
 )
 
 # %% [markdown]
-# With the shipped numbers, the new primer in Figure 5 touches 1 at the middle impulse, smoothly
+# With the shipped numbers, the new primer in Figure 6 touches 1 at the middle impulse, smoothly
 # and with no slope, and nowhere passes it. All four conditions hold, though we imposed only the
 # third. With other numbers it may still pass 1, and ask for a fourth impulse. Or the first or last
 # impulse may shrink to nothing, which means that the flight wants a coast at that end.
@@ -534,9 +555,14 @@ explore.coasts(final_radius)
 # The flight is a burn, a coast and a burn, steered along $\mathbf p$. We shoot for five unknowns:
 # the three durations, the first direction of $\mathbf p$, and the outward part of
 # $\dot{\mathbf p}(0)$. The rest of the first costate is known. The engine lights at $t = 0$, so
-# $|\mathbf p| = 1$ there. The final time is free, so $H = 0$, and equation (1) then gives the
-# forward part of $\dot{\mathbf p}(0)$. The five equations are the three that put us on the final
-# circle, and $|\mathbf p| = 1$ at the two switches in between.
+# $|\mathbf p| = 1$ there. The final time is free, so $H = 0$. At the start $\mathbf v = (0, 1)$ and
+# $\mathbf g = (-1, 0)$, so equation (1) reads $-\dot p_y - p_x = 0$, which gives the forward part
+# of $\dot{\mathbf p}(0)$.
+#
+# The five equations are the three that put us on the final circle, and $|\mathbf p| = 1$ at the two
+# switches in between. (The free place of arrival also asks for $|\mathbf p| = 1$ at the end. That
+# comes out by itself, as you can see in Figure 7, because the problem looks the same from every
+# direction.)
 #
 # For once a good guess is at hand. Centre a burn of duration $\tau = \Delta v/a$ on each of
 # Hohmann's impulses, and take the first costate from equation (5). The function
@@ -547,13 +573,26 @@ explore.coasts(final_radius)
 flights = [impulsive.finite_burns(final_radius, factor * accel) for factor in (1, 2, 4, 8)]
 plot.shrinking_burns([flights[0], flights[1], flights[3]], final_radius)
 figure(
-    6,
+    7,
     "As the engine grows, the burns (amber) shrink, and the humps of |p| above 1 flatten. The "
     f"first burn lasts {flights[0].burn_times[0]:.2f} on the left, and "
     f"{flights[3].burn_times[0]:.2f} on the right.",
     alt="Three transfers with ever shorter burns at their ends. Under each, the primer's length is "
     "above 1 during the burns and dips below 1 between them.",
 )
+
+# %% [markdown]
+# Now choose the engine yourself. The light blue curve is the primer of Hohmann's transfer, and the
+# time is counted from the middle of the first burn. The flight is solved afresh when you let go of
+# the slider.
+#
+# - Press the play button. Where is $|\mathbf p|$ at the moment when the engine stops?
+# - Double the engine, and double it again. Each time, by what factor do the burns shorten? By what
+#   factor does the extra cost fall?
+# - Find the weakest engine that costs less than 0.01% more than Hohmann's impulses.
+
+# %%
+explore.burns(final_radius, accel)
 
 # %% [markdown]
 # A finite burn costs more than the impulse that it replaces, and the excess is called the
@@ -580,11 +619,11 @@ for flight in flights:
 ol.Table(["a", "Δv", "loss", "by equation (10)"], rows, f"Hohmann's Δv is {hohmann_cost:.6f}.")
 
 # %% [markdown]
-# Each doubling of the engine divides the loss by four, and equation (10) has it closely. Notice
-# how small the loss is. With the shipped numbers the weakest engine burns for a fifth of a lap, and
-# loses about 0.1%. That is why mission designers plan with impulses first. When the burns grow to
-# whole laps, the plan no longer helps, and we need the methods of
-# [lesson 11](11-minimum-fuel.ipynb).
+# Each doubling of the engine divides the loss by about four, and equation (10) has it closely.
+# Notice how small the loss is. With the shipped numbers the weakest engine's first burn lasts a
+# fifth of a lap, and yet the flight loses only about 0.1%. That is why mission designers plan with
+# impulses first. When the burns grow to whole laps, the plan no longer helps, and we need the
+# methods of [lesson 11](11-minimum-fuel.ipynb).
 #
 # ## Recap
 #

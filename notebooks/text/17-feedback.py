@@ -35,7 +35,8 @@ use_style()
 
 # %% [markdown]
 # The lander starts by flying towards the pad at 60 m/s, and sinking at 30 m/s. You may change the
-# other numbers and run the lesson again. Each error is a standard deviation.
+# other numbers and run the lesson again. Each error is a standard deviation. A `Lander` holds the
+# planned start and the sizes of the errors.
 
 # %% tags=["parameters"]
 range_m = 2000  # short of the pad at the start; from 1500 to 4000
@@ -111,8 +112,10 @@ figure(
 #
 # $$\mathbf a = \boldsymbol\psi_v = \frac{6\,\mathbf Z_r}{\tau^2} - \frac{2\,\mathbf Z_v}{\tau}, \qquad \boldsymbol\psi_r = \frac{12\,\mathbf Z_r}{\tau^3} - \frac{6\,\mathbf Z_v}{\tau^2}. \tag{2}$$
 #
-# The package agrees. The problem is linear, so Newton's method needs no better guess than zero. We
-# leave the starting height as a parameter, to vary later.
+# The package agrees. The problem is linear, so Newton's method needs no better guess than zero. The
+# control `ol.Free` has no bounds. The units are not canonical, so we give the typical sizes as
+# `scales`, as lesson 2 advised. We leave the starting height as a symbol in `parameters`, to vary
+# later.
 
 # %%
 GRAVITY = np.array([0, -1.62])
@@ -151,8 +154,8 @@ print("package:", ol.solve(descent, [0, 0, 0, 0]).guess.round(5))
 # To see how well it works, we fly a thousand landers. Each starts with its own random errors in
 # position and velocity, and has an engine that gives $1 + \varepsilon$ times what is asked, with
 # its own $\varepsilon$. Such a trial is a **Monte Carlo simulation**, and the scatter of its
-# results is the **dispersion**. Before you run the cell, guess the typical miss. Is it about the 30
-# m with which the shipped landers start?
+# results is the **dispersion**. The method `fly` makes all thousand flights. Before you run the
+# cell, guess the typical miss. Is it about the 30 m with which the shipped landers start?
 
 # %%
 unguided = lander.fly(guided=False)
@@ -172,7 +175,8 @@ figure(
 #
 # $$\delta\mathbf r(T) = \delta\mathbf r(0) + T\,\delta\mathbf v(0) + \varepsilon\,\mathbf Z_r.$$
 #
-# The three errors are independent, so the squares of their standard deviations add. A sample of a
+# The last term always lies along $\mathbf Z_r$, and stretches the cloud in that direction. The
+# three errors are independent, so the squares of their standard deviations add. A sample of a
 # thousand should match that within a few per cent.
 
 # %%
@@ -218,10 +222,12 @@ print("                                       flown", unguided.position[-1].std(
 # cost. Equation (4) says that this holds all along the flight. The maximum principle follows that
 # slope along one path, while the HJB equation asks for it everywhere.
 #
-# The HJB equation gives more in return. For *any* control, equation (3) says that
-# $L + dV/dt \ge 0$. Integrate to the end, and the cost is at least $V$ at the start. So a smooth
-# solution of equation (3) proves that its control is the best of all, which the maximum principle
-# never does.
+# The HJB equation gives more in return. Along any flight, the chain rule gives
+# $dV/dt = \partial V/\partial t + (\partial V/\partial x)\cdot f$. No control makes the bracket
+# smaller than its minimum, so equation (3) says that $L + dV/dt \ge 0$, with equality for the
+# minimising control. Integrate to the end, where $V = K$. The result is $J \ge V$ at the start, for
+# every control that arrives. So a smooth solution of equation (3) proves that its control is the
+# best of all, which the maximum principle never does.
 #
 # ### The lander's cost-to-go
 #
@@ -230,7 +236,8 @@ print("                                       flown", unguided.position[-1].std(
 # $$V = \int_0^\tau \tfrac12|\boldsymbol\psi_v - \boldsymbol\psi_r s|^2\,ds = \tfrac12|\boldsymbol\psi_v|^2\tau - \tfrac12\boldsymbol\psi_v\cdot\boldsymbol\psi_r\,\tau^2 + \tfrac16|\boldsymbol\psi_r|^2\tau^3.$$
 #
 # Substitute equation (2). The terms in $|\mathbf Z_r|^2/\tau^3$ have the coefficients
-# $18 - 36 + 24$, and the others are collected likewise:
+# $18 - 36 + 24$, one from each of the three terms. Those in $\mathbf Z_r\cdot\mathbf Z_v/\tau^2$
+# have $-12 + 30 - 24$, and those in $|\mathbf Z_v|^2/\tau$ have $2 - 6 + 6$. So
 #
 # $$V = \frac{6\,|\mathbf Z_r|^2}{\tau^3} - \frac{6\,\mathbf Z_r\cdot\mathbf Z_v}{\tau^2} + \frac{2\,|\mathbf Z_v|^2}{\tau}. \tag{5}$$
 #
@@ -406,7 +413,10 @@ explore.regulator(thrust_weight)
 # $$\dot x = A\,x + B\,u, \qquad L = \tfrac12\,(x^{\mathsf T}Q\,x + u^{\mathsf T}R\,u), \qquad K = \tfrac12\,x^{\mathsf T}P_T\,x.$$
 #
 # The weights are symmetric matrices that never make a cost negative, and $R$ charges for every
-# control. (These letters are universal, so in this part $A$ is not lesson 2's Jacobian.)
+# control. (These letters are universal, so in this part $A$ is not lesson 2's Jacobian.) The
+# hover's state is $(x, v)$, its $R$ is a single number, and
+#
+# $$A = \begin{pmatrix} 0 & 1 \\ 0 & 0 \end{pmatrix}, \qquad B = \begin{pmatrix} 0 \\ 1 \end{pmatrix}, \qquad Q = \begin{pmatrix} 1 & 0 \\ 0 & 1 \end{pmatrix}, \qquad P_T = 0.$$
 #
 # If we double the state and the control, the motion doubles and the cost is four times as great.
 # That suggests trying a quadratic, $V = \tfrac12\,x^{\mathsf T}P(t)\,x$, with a symmetric matrix
@@ -511,6 +521,8 @@ print("-P x by Riccati: ", (-three_to_go @ [1, 0]).round(5))
 # in turn, and fly backward. Dividing the changes by the nudge gives two $3 \times 3$ matrices at
 # every time, with $\delta x = X\,\delta c$ and $\delta\psi = \Psi\,\delta c$. Eliminating
 # $\delta c$ gives $P = -\Psi X^{-1}$. First we solve the nominal flight, from lesson 2's answer.
+# The last three lines turn the package's six equations, with the control law put in, into a
+# function `rates` that SciPy can integrate.
 
 # %%
 r, v_r, v_phi, beta, t, r_0 = sp.symbols("r v_r v_phi beta t r_0")
@@ -572,7 +584,10 @@ print("its first column, by solving again:", ((nominal.guess - again.guess) / 1e
 # $\delta c = X^{-1}\delta x$. Until the next update we steer by that neighbour's costate, which is
 # the nominal one plus $\Psi\,\delta c$. We compare a flight that is updated at the times 0, 1 and 2
 # with one that is open-loop. Each is judged by the eccentricity of its final orbit, which should be
-# zero.
+# zero. The sum and the product of the roots of lesson 0's quadratic for the apsides give
+# $e^2 = 1 + 2Eh^2$, and in terms of the state that is
+#
+# $$e^2 = (r\,v_\phi^2 - 1)^2 + (r\,v_r v_\phi)^2.$$
 
 
 # %%
@@ -604,13 +619,15 @@ ol.Table(header, rows, f"With no error the radius is {-nominal.cost:.3f}.")
 # of the error, and leaves the second. For a small error that is a great gain. By 3% the tangent is
 # no longer a guide, and we would have to solve again.
 #
-# Notice too that the guidance does not win back the nominal radius, which a slow start has put out
-# of reach. The law does not try to return to the old path. It flies the best path from where the
-# craft is.
+# Notice too, in the first three rows, that the guidance does not win back the nominal radius. A
+# slow start has put that circle out of reach. The law does not try to return to the old path. It
+# flies the best path from where the craft is.
 #
 # Why did we make no update after $t = 2$? At $t = T$ all the neighbours lie on circular orbits, so
 # they do not fill the space of states, and $X$ is singular. The lander's trouble is back: the gains
-# grow without bound, and the guidance must be frozen in good time.
+# grow without bound, and the guidance must be frozen in good time. That has a price. An error at
+# launch is over and done with, so early updates can mend it. An engine that is too weak goes on
+# making new errors through the long last leg, and our three updates cannot cure those.
 
 # %%
 for now in (0, 1, 2, 3):

@@ -1,5 +1,7 @@
 """Lesson 14: its numbers, its explorers' tasks, and its problems on paper."""
 
+import re
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -105,6 +107,21 @@ def test_the_explorers_tasks_can_be_done():
     assert f"{hohmann_impulses(1.524).sum():.5f}" in coasts.message and "Hohmann" in coasts.message
 
 
+@pytest.mark.parametrize(("r_f", "enough"), [(1.2, 0.1), (2, 0.8)])
+def test_the_burns_shrink_as_the_engine_grows(r_f, enough):
+    burns = explore.burns(r_f)
+    burns.set(engine=burns.controls["engine"].min)
+    assert "The burns last" in burns.message
+    assert "less than" not in burns.message
+    burns.set(engine=enough)
+    first, last, loss = map(float, re.findall(r"\d\.\d+", burns.message)[:3])
+    assert [first, last] == pytest.approx(hohmann_impulses(r_f) / enough, rel=0.01)
+    assert 0 < loss < 0.01 and "less than 0.01%" in burns.message
+    still = bytes(burns.image.value)
+    burns.player.frame.value = 50
+    assert bytes(burns.image.value) != still
+
+
 @pytest.mark.slow
 def test_a_second_set_of_numbers():
     names = run("14", final_radius=1.9, sweep_deg=290, flight_time=4.5, accel=0.1)
@@ -112,7 +129,7 @@ def test_a_second_set_of_numbers():
     assert names["true_limit"] == pytest.approx(11.9388, abs=5e-5)
     assert names["hohmann_cost"] == pytest.approx(hohmann_impulses(1.9).sum())
     assert names["hohmann_cost"] < names["three"].cost < names["two"].cost
-    assert "290°" in names["captions"][0] and f"{names['two'].cost:.4f}" in names["captions"][2]
+    assert "290°" in names["captions"][0] and f"{names['two'].cost:.4f}" in names["captions"][3]
 
 
 def test_problem_1():

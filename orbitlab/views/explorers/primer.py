@@ -5,14 +5,15 @@ from functools import lru_cache
 import numpy as np
 
 from orbitlab.errors import InputError
-from orbitlab.missions.impulsive import hohmann_primer, rendezvous
+from orbitlab.missions.impulsive import finite_burns, hohmann_primer, rendezvous
 from orbitlab.missions.impulsive.transfer import Primer, Transfer
 from orbitlab.views import drawing
 from orbitlab.views.explorer import Explorer, new_figure, slider
-from orbitlab.views.plots.primer import TransferPanels, length_axes
+from orbitlab.views.plots.primer import TransferPanels, circles, length_axes
 from orbitlab.views.style import COLOR
 
 _SLACK = 1e-3  # by how much |p| may pass 1 before a hand on a slider is told of it
+_SMALL_LOSS = 1e-4  # the share of the cost that the lesson asks the student to get below
 
 
 def hohmann(final_radius: float = 5) -> Explorer:
@@ -156,3 +157,61 @@ def coasts(final_radius: float = 1.524, before: float = 0.6, after: float = 0.4)
     }
     moving = [waits, *panels.artists]
     return Explorer("Explorer: coasts at the ends", figure, moving, draw, controls)
+
+
+def burns(final_radius: float = 1.524, accel: float = 0.08) -> Explorer:
+    """The two burns of least fuel, which shrink to Hohmann's impulses as the engine grows."""
+    limit = rendezvous(final_radius, np.pi, np.pi * ((1 + final_radius) / 2) ** 1.5)
+    ideal = limit.primer()
+    weakest = round(float(np.hypot(*limit.impulses[0])) / 2.3, 2)  # burns a third of a lap
+    longest = finite_burns(final_radius, min(weakest, accel))
+    lead, end = longest.burn_times[0] / 2, longest.arcs[-1].t[-1]
+    low, high = ideal.length.min(), max(arc.length.max() for arc in longest.arcs)
+    margin = (high - low) / 10
+    with new_figure(8.4, 3.6) as figure:
+        left, right = figure.subplots(1, 2, width_ratios=[1, 1.3])
+        circles(left, final_radius)
+        right.axhline(1, color=COLOR.reference, lw=0.8)
+        right.set(xlim=(-lead - 0.2, end - lead + 0.2), ylim=(low - margin, high + margin))
+        right.set(xlabel="time t, canonical", ylabel="length of the primer, |p|")
+        right.plot(ideal.t, ideal.length, color=COLOR.rival, lw=1.2, label="impulses")
+        lines = [
+            [
+                axes.plot([], [], color=color, label="engine off")[0],
+                axes.plot([], [], color=COLOR.control, lw=3.5, label="engine on")[0],
+            ]
+            for axes, color in [(left, COLOR.path), (right, COLOR.costate)]
+        ]
+        right.legend(loc="upper right")
+        crafts = [drawing.Craft(left), drawing.Craft(right)]
+
+    def draw(engine: float) -> str:
+        flight = finite_burns(final_radius, engine)
+        t, position, vector = (
+            np.concatenate([getattr(arc, name) for arc in flight.arcs])
+            for name in ("t", "position", "vector")
+        )
+        t -= flight.burn_times[0] / 2
+        on = np.repeat([True, False, True], [len(arc.t) for arc in flight.arcs])
+        curves = [position.T, (t, np.hypot(*vector.T))]
+        for (coast, burn), (x, y) in zip(lines, curves, strict=True):
+            coast.set_data(x[~on], y[~on])
+            burn.set_data(x, np.where(on, y, np.nan))
+        crafts[0].follow(t, *curves[0], np.arctan2(*vector.T[::-1]), on.astype(float))
+        crafts[1].follow(t, *curves[1], 0, 0)
+        loss, (first, last) = flight.cost / limit.cost - 1, flight.burn_times
+        found = f" That is less than {_SMALL_LOSS:.2%}." if loss < _SMALL_LOSS else ""
+        return (
+            f"The burns last {first:.3f} and {last:.3f}. They cost {100 * loss:.3g}% more than "
+            f"Hohmann's impulses.{found}"
+        )
+
+    def animate(share: float) -> str:
+        time, _ = (craft.move(share) for craft in crafts)
+        return f"t = {time:z.2f}"
+
+    engine = slider("the engine's acceleration a", accel, weakest, 1.2, 0.01)
+    engine.continuous_update = False  # shooting takes too long to follow a drag
+    moving = [*lines[0], *lines[1], *crafts[0].artists, *crafts[1].artists]
+    title = "Explorer: burns that shrink to impulses"
+    return Explorer(title, figure, moving, draw, {"engine": engine}, animate=animate)

@@ -27,7 +27,7 @@ def landing(lander: Lander) -> None:
     axes.plot(*path.T, color=COLOR.path)
     drawing.Thrust(axes, 8).place(path[:, 0], path[:, 1], np.arctan2(*(accel + rate * t).T[::-1]))
     sketching.label(axes, start, r"$\mathbf{r},\ \mathbf{v}$", offset=(-8, 0))
-    sketching.label(axes, (0, 0), "the pad", offset=(-8, -8), color=COLOR.target)
+    sketching.label(axes, (0, 0), "the pad", offset=(10, 5), color=COLOR.target)
     sketching.label(axes, coast[-1], "with no thrust", offset=(0, -8), color=COLOR.start)
     sketching.arrow(axes, coast[-1], (0, 0), color=COLOR.miss)
     sketching.label(axes, coast[-1] / 2, r"$\mathbf{Z}_r$", (8, 4), COLOR.miss, dot=False)

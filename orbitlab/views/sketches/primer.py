@@ -33,6 +33,24 @@ def missions(final_radius: float, angle: float, flight_time: float) -> None:
         sketching.label(axes, place, "$r = r_f$", color=COLOR.target, dot=False)
 
 
+def bi_elliptic() -> None:
+    """Out beyond the target's circle on half an ellipse, and back to that circle on another."""
+    r_f, r_b = 2.6, 6.5
+    axes = sketching.blank((-8.2, 4.4), (-4.4, 3.1), plt.figure(figsize=(6, 3.6)).subplots())
+    drawing.circle(axes, 1, COLOR.start)
+    drawing.circle(axes, r_f, COLOR.target)
+    for low, angle in [(1, np.linspace(0, np.pi, 200)), (r_f, np.linspace(-np.pi, 0, 200))]:
+        r = 2 * low * r_b / (low + r_b + (r_b - low) * np.cos(angle))
+        axes.plot(*drawing.cartesian(r, angle), color=COLOR.path)
+    for name, x, push, side in [(1, 1, 1.3, 7), (2, -r_b, -1.3, -7), (3, r_f, -1.3, 7)]:
+        sketching.arrow(axes, (x, 0), (x, push), color=COLOR.control)
+        sketching.label(axes, (x, 0), rf"$\Delta\mathbf{{v}}_{name}$", (side, 0), COLOR.control)
+    axes.plot([-r_b, 0], [0, 0], ":", color=COLOR.start, lw=1)
+    sketching.label(axes, (-4.4, 0), "$r_b$", (0, 5), dot=False)
+    place = drawing.cartesian(r_f, np.pi / 4)
+    sketching.label(axes, place, "$r = r_f$", color=COLOR.target, dot=False)
+
+
 def midcourse() -> None:
     """A coast, and a neighbour with the same ends that has a kink at a midcourse impulse."""
     axes = sketching.blank((-0.8, 10.8), (-0.9, 3.9), plt.figure(figsize=(7, 3)).subplots())
