@@ -585,7 +585,8 @@ agree({beta: sp.atan2(psi_v_y, psi_v_x)}, climb.control_law)
 climb.transversality
 
 # %% [markdown]
-# The package's two transversality conditions are ours: $\psi_x = 0$, and $H = 0$ written out.
+# The package's two transversality conditions are ours: $\psi_x = 0$, and $H = 0$ written out, with
+# all its signs changed.
 #
 # Now see how much they tell us. The costate $\psi_x$ is constant and ends at zero, so it is always
 # zero. Therefore $\psi_{v_x}$ is constant, and it must be positive, or the craft would gain no

@@ -627,7 +627,8 @@ ol.Table(header, rows, f"With no error the radius is {-nominal.cost:.3f}.")
 # they do not fill the space of states, and $X$ is singular. The lander's trouble is back: the gains
 # grow without bound, and the guidance must be frozen in good time. That has a price. An error at
 # launch is over and done with, so early updates can mend it. An engine that is too weak goes on
-# making new errors through the long last leg, and our three updates cannot cure those.
+# making new errors through the long last leg, and our three updates cannot cure those. On this
+# transfer they even leave the orbit less round than open-loop steering does.
 
 # %%
 for now in (0, 1, 2, 3):

@@ -80,6 +80,16 @@ def test_a_second_set_of_numbers():
     small, large = (names["final_orbit"](each, True)[1] for each in (0.001, 0.01))
     assert 70 < large / small < 150 and small < names["final_orbit"](0.001, False)[1] / 100
 
+    lesson, steered = names["final_orbit"].__globals__, names["steered"]
+
+    def weak(t, state, delta_c):
+        r, v_r, v_phi = state
+        coasting = np.array([v_r, v_phi**2 / r - 1 / r**2, -v_r * v_phi / r])
+        return 0.02 * coasting + 0.98 * np.array(steered(t, state, delta_c))
+
+    lesson["steered"] = weak  # the closing warning about an engine that is too weak
+    assert names["final_orbit"](0, True)[1] > names["final_orbit"](0, False)[1]
+
 
 def test_problem_1():
     accel, rate = plan(np.array([0, 100]), np.array([0, -10]), 20)
