@@ -97,7 +97,15 @@ class Survey:
 
     @property
     def unanimous(self) -> bool:
-        return len(self.minima) == 1 and self.minima[0].starts >= 3
+        """Whether the starts agree, on a problem that is unlikely to have other extremals."""
+        return len(self.minima) == 1 and self.minima[0].starts >= 3 and self._linear
+
+    @cached_property
+    def _linear(self) -> bool:
+        """Whether the rates and the conditions at both ends are linear in z."""
+        conditions = [self.model.start, *(phase.end for phase in self.model.phases)]
+        straight = all(each.slopes.is_constant() for each in conditions)
+        return straight and not any(phase.nonlinear for phase in self.model.phases)
 
     @cached_property
     def _swings(self) -> bool:
@@ -138,7 +146,8 @@ class Survey:
             return votes >= 2
         if len(self.minima) > 1 and not self.minima[0].flight.turns:  # those were compared
             return votes >= 3 and self.starts >= 16
-        return votes >= 3 and self.starts >= (8 if self.model.statement.free_states else 4)
+        least = 8 if self.model.statement.free_states else 4 if self._linear else 6
+        return votes >= 3 and self.starts >= least
 
     def _horizon(self, number: int) -> float:
         if self.minima and number % 4:
