@@ -99,6 +99,11 @@ class Collocation(Solution):
         pieces = [np.ceil(scale * each - 0.2).clip(1, 6).astype(int) for each in roots]
         for grid, each in zip(self.grids, pieces, strict=True):
             each[grid.relaxed > goal / 20] = 6  # this error falls only as 1/n
+            # A switch is slow to move into a much longer interval, so lengths change gradually.
+            lengths = np.diff(grid.shares)
+            beside = np.pad(lengths / each, 1, mode="edge")
+            least = np.ceil(lengths / np.minimum(beside[2:], beside[:-2]) / 2.5).clip(1, 6)
+            each[:] = np.maximum(each, least)
         return [grid.split(each) for grid, each in zip(self.grids, pieces, strict=True)]
 
     def _within(self, k: Array, times: Array) -> Path:

@@ -73,11 +73,12 @@ class Grid:
         )
         miss = np.nan_to_num(miss + relaxed[:-1], nan=np.inf).clip(0, 1e6 * size[:, None])
         loss = held / 8 + (np.abs(psi[:, 1:]) * miss).sum(axis=0) + relaxed[-1]
+        controls = at(phase.controls.decode, points[1], w)
         return cls(
             clock=interval.clock,
             points=points,
-            w=w,
-            controls=at(phase.controls.decode, points[1], w),
+            w=at(phase.controls.encode, points[1], controls),
+            controls=controls,
             costates=psi,
             spent=at(interval.term.cost, v)[0],
             slack=slack,

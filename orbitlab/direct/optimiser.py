@@ -91,7 +91,7 @@ class Optimiser:
         """The flight with all intervals cut alike into about so many; itself, if that fails."""
         pieces = round(intervals / flight.intervals)
         mesh = [grid.split(np.full(len(grid.spent), max(pieces, 1))) for grid in flight.grids]
-        return pieces > 1 and self.descend(flight.sketch(), mesh) or flight
+        return pieces > 1 and self.settle(flight.sketch(), mesh) or flight
 
     def converge(self, flight: Collocation, tolerance: float) -> Collocation:
         """Refine until `mesh_error` is within the tolerance, or a finer mesh does no better."""

@@ -56,17 +56,16 @@ class Finisher:
         if not coarse.structure.simple or not self.problem.statement.plain:
             # Every new structure is compiled, so look closely before trying one.
             flight = self.optimiser.converge(self.optimiser.divide(coarse, 100), _READABLE)
-        for _ in range(4):
-            yield flight
-            if not thorough or flight.intervals > _FINEST + 50 * flight.turns:
-                return
-            finer = self.optimiser.refine(flight) if flight.structure.simple else None
-            flight = finer or self.optimiser.divide(flight, 2 * flight.intervals)
+        yield flight
+        for factor in (3, 2) * thorough:
+            if flight.intervals <= _FINEST + 50 * flight.turns:
+                flight = self.optimiser.divide(flight, factor * flight.intervals)
+                yield flight
 
     def extremals(self, flight: Collocation, thorough: bool) -> Iterator[tuple[str, Extremal]]:
         """By single and then multiple shooting, on each reading of the flight's arcs."""
         readings = structures(self.problem, flight.grids, flight.worth)
-        tried_simple, many = False, int(np.clip(flight.intervals // 3, 8, 45))
+        tried_simple, many = False, int(np.clip(flight.intervals // 5, 8, 45))
         for structure in islice(readings, None if thorough else 1):
             if tried_simple and structure.simple or self.chattering(flight):
                 continue
@@ -81,7 +80,9 @@ class Finisher:
         for share in (0.3, 0.01) if flight.structure.simple else ():
             if soft := smoothed(self.scaled(flight), share):
                 optimiser, sketch = Optimiser(soft, self.optimiser.seconds_left), flight.sketch()
-                if direct := optimiser.descend(sketch, sketch.even(max(90, flight.intervals))):
+                if direct := optimiser.descend(
+                    sketch, sketch.even(max(90, int(24 * flight.turns)))
+                ):
                     yield from self.sharpen(self.shoot(soft, direct, None, 15))
 
     def sharpen(self, firsts: Iterator[Extremal]) -> Iterator[Extremal]:
