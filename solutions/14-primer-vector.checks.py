@@ -27,6 +27,7 @@ QUESTIONS = [
             "At a maximum of a positive p, what is the sign of its second derivative?": (
                 "possible = 'vertical'"
             ),
+            "In one case p curves back towards zero, as a pendulum does.": "possible = 'neither'",
             "In one case p curves away from zero. Can |p| then have a maximum?": (
                 "possible = 'both'"
             ),
@@ -80,6 +81,7 @@ QUESTIONS = [
             "A's primer falls from its first impulse, so A would rather leave earlier.": (
                 "should_wait = 'A'"
             ),
+            "B's primer sets off downward, but condition 2 must hold at all times.": "passes = 'B'",
             "C's primer is above 1 from the start.": "passes = 'C'",
             "The slope alone is a price for each unit of the impulse that is moved.": (
                 "price_of_time = -flights['A'].primer().slope[-1]"

@@ -91,6 +91,7 @@ QUESTIONS = [
             "The lesson's Figure 6 has both gains near their steady values by then.": (
                 "cause = 'b'"
             ),
+            "That sign would spoil a system with one state too.": "cause = 'd'",
             "The gains hold the inverse of R too.": swap(
                 "np.linalg.solve(R, B.T @ P.reshape(A.shape))", "B.T @ P.reshape(A.shape)"
             ),
