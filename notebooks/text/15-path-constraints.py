@@ -323,7 +323,8 @@ figure(
 # Figure 3 is the second case. A boundary arc has two times and two jumps, so there are now six
 # unknowns. The two new equations say that the arc really stays on the ceiling: $\psi_v = 0$ at the
 # entry, and $\psi_x = 0$ just after it. With those, `advance` serves on the boundary too. For a
-# guess we put the junctions at the two humps of Figure 3, and share the jump between them.
+# guess we put the junctions where the control of Figure 3 passes through zero, since that is its
+# value on the boundary, and we share the jump between them.
 
 
 # %%
@@ -335,8 +336,9 @@ def miss_with_arc(unknowns):
     return [entry[0] - ceiling, entry[1], entry[3], entry[2] + eta_1, end[0], end[1] + 1]
 
 
-hump = times[heights.argmax()]
-by_hand = fsolve(miss_with_arc, [*root[:2], hump, 1 - hump, root[3] / 2, root[3] / 2])
+t_1 = root[1] / root[0]  # where psi_v(0) - psi_x t is zero
+by_hand = fsolve(miss_with_arc, [*root[:2], t_1, 1 - t_1, root[3] / 2, root[3] / 2])
+print("converged:", np.abs(miss_with_arc(by_hand)).max() < 1e-8)
 print(f"entry {by_hand[2]:.4f}, exit {by_hand[3]:.4f}, jumps {by_hand[4]:.4f}, {by_hand[5]:.4f}")
 print(f"by equation (10): entry {3 * ceiling:.4f}, jumps {2 / (9 * ceiling**2):.4f}")
 

@@ -82,12 +82,12 @@ def test_the_glide_slope_can_be_moved_to_both_ends():
 
 @pytest.mark.slow
 def test_a_second_set_of_numbers():
-    names = run("15", ceiling=0.06, floor_alt_km=30, glide_slope_deg=7)
-    assert names["by_hand"][2] == pytest.approx(0.18)
+    names = run("15", ceiling=0.04, floor_alt_km=30, glide_slope_deg=1)
+    assert names["by_hand"][2] == pytest.approx(0.12)
     lowest = names["start_km"] / names["lifted"].path["w"].max() - names["earth_km"]
     assert lowest == pytest.approx(30, abs=0.01)
     captions = " ".join(names["captions"])
-    assert "floor at 30 km" in captions and "slope of 7° it burns 413.8 kg" in captions
+    assert "floor at 30 km" in captions and "slope of 1° it burns 391.6 kg" in captions
 
 
 def test_problem_1():

@@ -5,6 +5,7 @@ import numpy as np
 from orbitlab.missions import staging
 from orbitlab.missions.bodies import EARTH
 from orbitlab.missions.goddard import Rocket
+from orbitlab.pontryagin.extremal import Extremal
 from orbitlab.search.continuation import continuation
 from orbitlab.solver import solve
 from orbitlab.views.explorer import Explorer, choice, new_figure, slider
@@ -58,37 +59,41 @@ def throttle(
 
 
 def where_to_stage(tank_share: float = 0.15) -> Explorer:
-    """The best-steered launch for any staging mass, beside the payloads that have been tried."""
+    """The best-steered launch for any staging mass, beside the payloads of some others."""
     solved = {0.4: solve(staging.problem(tank_share, 0.4))}
-    middle = -solved[0.4].cost
+
+    def launch(mass: float) -> Extremal:
+        if mass not in solved:
+            nearest = solved[min(solved, key=lambda other: abs(other - mass))]
+            solved[mass] = continuation(nearest, "m_s", mass, first_step=1)[-1]
+        return solved[mass]
+
+    masses = np.linspace(0.3, 0.7, 9).round(2)
+    payloads = [-launch(each).cost for each in masses]
     with new_figure(8.4, 3.3) as figure:
         left, right = figure.subplots(1, 2)
         left.set(xlim=(0, 2.9), ylim=(0, 8), xlabel="time t", ylabel="thrust over weight")
         left.axhline(1, ls="--", color=COLOR.reference, lw=1.1)
-        right.set(xlim=(0.28, 0.72), ylim=(middle - 0.07, middle + 0.04))
+        right.set(xlim=(0.28, 0.72), ylim=(min(payloads) - 0.01, max(payloads) + 0.02))
         right.set(xlabel="staging mass $m_s$", ylabel="payload")
         (push,) = left.plot([], [], color=COLOR.control)
-        (tried,) = right.plot([], [], ".", color=COLOR.rival, label="tried")
+        right.plot(masses, payloads, ".", color=COLOR.rival, label="other launches")
         (tangent,) = right.plot([], [], color=COLOR.costate, label="slope −ν")
         (here,) = right.plot([], [], "o", color=COLOR.path)
         right.legend(loc="upper left", ncols=2)
 
     def draw(mass: float) -> str:
-        if mass not in solved:
-            nearest = solved[min(solved, key=lambda other: abs(other - mass))]
-            solved[mass] = continuation(nearest, "m_s", mass, first_step=1)[-1]
-        flight, path = solved[mass], solved[mass].path
+        flight, path = launch(mass), launch(mass).path
         time, payload = flight.structure[0].end, -flight.cost
         before, after = flight.at([time - 1e-9, time + 1e-9])["psi_m"]
         nu, near = before - (1 + tank_share) * (after - tank_share), np.array([-0.04, 0.04])
         thrust = np.take(staging.THRUSTS, path.phase)
         push.set_data(path.t, thrust / path["m"])
-        tried.set_data(list(solved), [-each.cost for each in solved.values()])
         tangent.set_data(mass + near, payload - nu * near)
         here.set_data([mass], [payload])
         verdict = " That is the best place to stage, very nearly." * bool(abs(nu) < 0.01)
         return f"The payload is {payload:.4f}, and ν = {nu:+z.3f}.{verdict}"
 
     controls = {"mass": slider("staging mass", 0.4, 0.3, 0.7, 0.005, 3)}
-    moving = [push, tried, tangent, here]
+    moving = [push, tangent, here]
     return Explorer("Explorer: where to stage", figure, moving, draw, controls)

@@ -82,7 +82,7 @@ class DescentPanels:
         self.left.set(xlim=(-200, 4500), ylim=(-400, 1900), aspect="equal")
         self.left.set(xlabel="range x, m", ylabel="height y, m")
         self.left.plot(0, 0, "o", color=COLOR.target, zorder=4)
-        self.right.set(xlim=(0, 85), ylim=(0, 15), xlabel="time t, s", ylabel="thrust P, kN")
+        self.right.set(xlim=(0, 95), ylim=(0, 15), xlabel="time t, s", ylabel="thrust P, kN")
         (self._slope,) = self.left.plot([], [], "--", color=COLOR.reference, lw=1.1)
         (self._path,) = self.left.plot([], [], color=COLOR.path)
         (self._thrust,) = self.right.plot([], [], color=COLOR.control)
