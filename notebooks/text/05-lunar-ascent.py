@@ -85,7 +85,9 @@ figure(
 # \dot y &= V_y, & \dot V_y &= \frac{P}{m}\sin\vartheta - \frac{\mu (R + y)}{r^3}.
 # \end{aligned} \tag{1}$$
 #
-# The craft starts at rest at the origin, with the mass $m_0 = 3000$ kg.
+# The craft starts at rest at the origin, with the mass $m_0 = 3000$ kg. Of that, 615 kg is
+# structure, and the tanks can hold up to 1,525 kg of fuel, which we call the **fuel cap**. We load
+# only the fuel that the flight needs, and the rest of the three tonnes is **payload**.
 #
 # ### Two horizons
 #
@@ -235,9 +237,10 @@ explore.fly_by_hand(case, guess)
 # each so that it lands exactly on the phase's end.
 #
 # How much does that care matter? Let us fly the first shot with many lengths of step, in two ways.
-# The first way lands on the end of every phase. The second lets each burn and the coast run on to
-# the end of a whole step. Python's `replace` copies a programme with some of its numbers changed,
-# and a flight's `miss` is the residual (3). We measure errors against a flight with a tiny step.
+# The first way lands on the end of every phase. The second imitates a careless integrator, which
+# notices the end of a phase only when a step is over: it rounds each burn and the coast up to a
+# whole number of steps. Python's `replace` copies a programme with some of its numbers changed, and
+# a flight's `miss` is the residual (3). We measure errors against a flight with a tiny step.
 
 # %%
 exact_m = ascent.fly(case, guess, step_s=0.01).miss[0]
@@ -285,10 +288,10 @@ figure(
 #
 # The matrix is not square, and equation (4) has many solutions. Which should we take? The tangent
 # is most accurate close to the present plan, so we take the *shortest* step. To find it, minimise
-# $\frac12 |\delta|^2$ subject to (4), with three Lagrange multipliers $\nu$. Setting the gradient
-# of $\frac12 |\delta|^2 - \nu \cdot (A\delta + \chi)$ to zero gives $\delta = A^\top \nu$. Put
-# that into (4), and you have $A A^\top \nu = -\chi$, which is a square system for $\nu$. So the
-# **minimum-norm step** is
+# $\frac12 |\delta|^2$ subject to (4), with three Lagrange multipliers $\nu$, as in lesson 1.
+# Setting the gradient of $\frac12 |\delta|^2 - \nu \cdot (A\delta + \chi)$ to zero gives
+# $\delta = A^\top \nu$. Put that into (4), and you have $A A^\top \nu = -\chi$, which is a square
+# system for $\nu$. So the **minimum-norm step** is
 #
 # $$\delta = -A^\top (A A^\top)^{-1} \chi. \tag{5}$$
 #
@@ -296,6 +299,10 @@ figure(
 # we say how they compare. So we give each unknown a *size*, a change that we think modest, and
 # measure the step in those sizes. The pitch rate's size is tiny, because it acts for hundreds of
 # seconds.
+#
+# In the code, each column of `A` is therefore the change in $\chi$ per size, which we measure by
+# moving that unknown a hundred-thousandth of its size. Equation (5) then gives the step in sizes,
+# and we multiply by `sizes` to get back to seconds and degrees.
 
 # %%
 names = ["pitch_rate_deg_s", "cutoff_s", "coast_s", "second_pitch_deg", "second_burn_s"]
@@ -401,8 +408,9 @@ print("altitudes from equation (6), km:", *(fixed(each, 1) for each in (radii - 
 orbit
 
 # %% [markdown]
-# The perilune is about a thousand kilometres underground, so a failed restart ends in a crash. How
-# long would the crew have to mend the engine? That question leads to part 3.
+# The perilune is far underground, by a thousand kilometres with the shipped numbers. So a failed
+# restart ends in a crash. How long would the crew have to mend the engine? That question leads to
+# part 3.
 #
 # ## Part 3. Events, and the choice of unknowns
 #
@@ -459,7 +467,9 @@ figure(
 # on through the rock. We shall have to watch for that in lesson 6.
 #
 # Not every condition makes a good event. Suppose that a small change in the flight raises $F$ by
-# $\delta F$. Near the event, $F$ changes at the rate $\dot F$, so its zero moves in time by
+# $\delta F$. Near the event, $F$ changes at the rate $\dot F$. At a time $\delta t$ after the old
+# event, the new $F$ is therefore about $\delta F + \dot F\,\delta t$. Setting that to zero shows
+# that the event moves by
 #
 # $$\delta t = -\delta F / \dot F. \tag{7}$$
 #
@@ -508,10 +518,11 @@ figure(
 # nearly parallel, a miss across them needs huge changes that almost cancel each other, and the pair
 # is called **ill-conditioned**. If they are exactly parallel, the pair's Jacobian is **singular**.
 #
-# A handy measure is the sine of the angle between the two arrows. It equals their determinant
-# divided by both their lengths, and it is 1 for the best pair and 0 for a singular one. Let us
-# compute it for all the hops that reach the ledge. The first of equations (8) gives
-# $V_0 t = x_L / \cos\theta_0$, and then the second gives $t^2 = 2 (x_L \tan\theta_0 - y_L) / g_M$.
+# A handy measure is the sine of the angle between the two arrows. The determinant of two arrows is
+# the area of the parallelogram between them, so the sine is that determinant divided by both their
+# lengths. It is 1 for the best pair and 0 for a singular one. Let us compute it for all the hops
+# that reach the ledge. The first of equations (8) gives $V_0 t = x_L / \cos\theta_0$, and then the
+# second gives $t^2 = 2 (x_L \tan\theta_0 - y_L) / g_M$.
 
 # %%
 ledge = np.array([100.0, 40.0])

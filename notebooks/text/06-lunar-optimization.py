@@ -53,8 +53,9 @@ ascent.variant(variant)
 #
 # We keep the *timing* for ourselves: the cut-off $t_1$ and the coast $\Delta t$. Call it
 # $z = (t_1, \Delta t)$. For a given timing, the function `ascent.aim` solves the inner problem. It
-# ends the second burn at the circular speed, and adjusts the two angles until the craft is in
-# orbit. The engine has then run for the time $t_1 + t_b$, so the fuel is
+# ends the second burn at the circular speed, and adjusts the two angles, the pitch rate $\omega$
+# and the second pitch $\vartheta_2$, until the craft is in orbit. The engine has then run for the
+# time $t_1 + t_b$, so the fuel is
 #
 # $$J(z) = \frac{P}{W}\,\big(t_1 + t_b(z)\big). \tag{1}$$
 #
@@ -126,7 +127,7 @@ figure(
 J, d = ascent.FuelMap(case, step_s=5), np.array([0.5, 1.0])
 
 
-def derivatives(z):
+def derivatives(z, J=J):
     j = np.array([[J(z + d * [a, b]) for b in (-1, 0, 1)] for a in (-1, 0, 1)])  # j[1, 1] is J(z)
     gradient = np.array([j[2, 1] - j[0, 1], j[1, 2] - j[1, 0]]) / (2 * d)
     G_11 = (j[2, 1] - 2 * j[1, 1] + j[0, 1]) / d[0] ** 2
@@ -265,11 +266,17 @@ explore.race(case)
 # J - J^* = \frac{|\nabla J|^2}{2\lambda}. \tag{8}$$
 #
 # Both errors grow as $\lambda$ shrinks, but the error in the cost has the small gradient *squared*.
-# Let us test that on case 1, which has the same engine and a higher orbit. We start each method from
-# the rule of thumb, and compare where it stops with the true minimum.
+# Let us test that on case 1, which has the same engine and a higher orbit. First we measure its
+# smaller eigenvalue, and ask equation (8) how large the errors can be at our tolerance. Then we
+# start each method from the rule of thumb, and compare where it stops with the true minimum.
 
 # %%
 high = ascent.solve(**engine, altitude_km=cases[1].altitude_km)
+_, G = derivatives(np.array(high.plan[1:3]), ascent.FuelMap(high.case, step_s=5))
+flattest = np.linalg.eigvalsh(G)[0]
+print(f"equation (8) allows about {0.01**2 / (2 * flattest):.1f} kg and {0.01 / flattest:.0f} s")
+
+# %%
 methods = {
     "steepest descent": SteepestDescent(),
     "Newton": Newton(),
@@ -288,9 +295,10 @@ ol.Table(["method", "steps", "extra fuel, kg", "error in the coast, s"], rows)
 
 # %% [markdown]
 # With the shipped numbers, all four pass the test, and all have the fuel right to a fraction of a
-# kilogram. Yet their coasts are wrong by half a minute or more. **A flat minimum gives a good
-# cost and a poor location.** That is bad news if you want to compare your timing with a friend's.
-# It is good news for the crew, who need not restart the engine on the second.
+# kilogram. Yet their coasts are wrong by half a minute or more. Equation (8) gives the size of the
+# worst case, since a method's last step may land well inside the tolerance. **A flat minimum gives
+# a good cost and a poor location.** That is bad news if you want to compare your timing with a
+# friend's. It is good news for the crew, who need not restart the engine on the second.
 #
 # ### Is it right?
 #
@@ -348,8 +356,9 @@ figure(
 # perilune before it climbs to the target. That perilune touches the ground, and only the ground
 # keeps it from going lower. Suppose that we had forgotten the ground, and asked only for the three
 # end conditions, as `ascent.aim` does. We give it a guess, found by trial, that dives on purpose.
-# The nose turns through 159°, far below the horizon. The second burn comes at a range angle of
-# about 341°, so by equation (2) of lesson 5 we give it a pitch of $-341°$.
+# The first burn spends 1,200 kg, and turns the nose through 159°, far below the horizon. The second
+# burn comes at a range angle of about 341°, so by equation (2) of lesson 5 we give it a pitch of
+# $-341°$.
 
 # %%
 cutoff_s = 1200 / weak.flow_kg_s
@@ -585,8 +594,9 @@ figure(
 #
 # </details>
 #
-# **Problem 5.** Show from the equations of motion that doubling both $m_0$ and $P$ doubles the
-# least fuel $J^*$. Hence express the payload's sensitivity to the structure through $J^*$ and
+# **Problem 5.** Show from the equations of motion that multiplying both $m_0$ and $P$ by any factor
+# multiplies the least fuel $J^*$ by that factor. Differentiate with respect to the factor, and
+# hence express the payload's sensitivity to the structure through $J^*$ and
 # $\partial J^* / \partial P$. In case 0 of variant 1, $J^* = 1409$ kg at $P = 10{,}040$ N, and the
 # sensitivity is $-0.494$. How much fuel would 100 N more thrust save?
 #

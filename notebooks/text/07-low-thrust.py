@@ -94,7 +94,8 @@ figure(
 # $a_0 = 0.6$. Be warned that the unit is in doubt. Lesson 8 finds that the paper's formulas work
 # only if its accelerations are in mm/s² at the Earth's distance. On that reading its example is
 # $a_0 = 0.101$, and its largest acceleration is $a_0 = 0.843$ instead of 5. You can put 0.101 into
-# the parameters cell, and see that our conclusions hold on either reading.
+# the parameters cell. Our conclusions hold on either reading, and the short cut of part 3 fares
+# even worse.
 #
 # ### The Hamiltonian and the costate equations
 #
@@ -347,7 +348,8 @@ print(f"The dash would take T = {low_thrust.dash_time(final_radius=top, accel=ac
 # The cure is **continuation**, also called homotopy. We start with a weak engine, for which the
 # spiral is good. Then we raise $a_0$ in small steps, and let each answer be the guess for the next.
 # It helps to carry quantities that change slowly from step to step. We carry $\beta_0$, $q$ and the
-# product $a_0T$, since by equation (9) that product is constant on a spiral.
+# product $a_0T$, since by equation (9) that product is constant on a spiral. (Wrapping a loop's
+# values in `shown` only adds a progress bar.)
 
 # %%
 carried = np.array([0, 1, (top**1.5 - 1) / 3])  # beta0, q and a0 T
@@ -386,7 +388,8 @@ figure(
 # %% [markdown]
 # In Figure 3 the weak engine brakes along its path, and spirals in. The strong engine pushes
 # inward, and then turns round to stop the fall. The explorer lets you watch either happen: press
-# the play button, or drag the time slider.
+# the play button, or drag the time slider. Where the curve of $\beta$ leaves the top at 360° and
+# comes back at 0°, the thrust does not jump, since those are one direction.
 #
 # - Play the flight. How far through it does the thrust swing from inward to outward? Why is that
 #   later than halfway?
@@ -419,7 +422,9 @@ print("error in the mirror symmetry:      ", small(best.final_time - climb_time 
 
 # %% [markdown]
 # The spiral and the dash were found with no costates at all, so they give an independent check at
-# both ends of the range of thrust.
+# both ends of the range of thrust. We solve 120 descents to compare them with. (Wherever you see
+# `have_numba()`, we take fewer cases on a computer that lacks the compiler numba, because flights
+# are much slower there.)
 
 # %%
 line = {"final_radius": final_radius, "accel": np.geomspace(0.002, 5, 120 if have_numba() else 30)}
@@ -521,10 +526,11 @@ figure(
 # $B = 1/|q|$. A descent then has $q = -1/B$.
 #
 # To be rid of $T$, the paper must have a rule for ending a flight. That passage is illegible, so we
-# assume the natural rule: stop when $r$ first reaches $r_f$. This is a stopping **event**, like the
-# one that ends the ascent in lesson 5. Now $T$ needs no guess, and the first of the end conditions
-# (2) holds by construction. The residual $\chi$ is just the miss in the two speeds. With two
-# unknowns, we can even draw $|\chi|$ as a map.
+# assume the natural rule: stop when $r$ first reaches $r_f$. A moment that the state defines in
+# this way is called an **event**, and [lesson 5](05-lunar-ascent.ipynb) shows how an integrator
+# finds one. Now $T$ needs no guess, and the first of the end conditions (2) holds by construction.
+# The residual $\chi$ is just the miss in the two speeds. With two unknowns, we can even draw
+# $|\chi|$ as a map.
 #
 # We know the answer from part 2, so we can test the short cut beside it. The next cell fires two
 # shots, with $\beta_0$ a quarter of a degree below the right value and a quarter of a degree above
@@ -577,11 +583,12 @@ figure(
 # A click on either map sets the guess. The first guess is deliberately off. With the shipped
 # numbers it errs by about 6° in $\beta_0$, 12% in $B$ and 8% in $T$.
 #
-# - Raise $\beta_0$ slowly, and watch the flight as the dot goes over the cliff in the left map.
+# - Raise $\beta_0$ or $B$ slowly, and watch the flight as the dot goes over the cliff in the left
+#   map.
 # - Reset, and press **one Newton step** several times. By what factor does $|\chi|$ fall near the
 #   root? Do the same under the other formulation.
-# - Click in the grey region, close to the star, and press **30 Newton steps** under each
-#   formulation.
+# - Choose the stopping rule, click in the grey region close to the star, and press **30 Newton
+#   steps**. Then change the formulation, and press it again.
 
 # %%
 explore.shooting_parameters(final_radius, accel)
@@ -628,9 +635,9 @@ figure(
 )
 
 # %% [markdown]
-# In Figure 9 the stopping rule loses some starts outright, and the rest mostly just halve their
-# miss at each step. Newton's method has lost its quadratic convergence, because the residual has no
-# derivative at the root.
+# With the shipped numbers, the stopping rule loses some starts outright in Figure 9, and the rest
+# mostly just halve their miss at each step. Newton's method has lost its quadratic convergence,
+# because the residual has no derivative at the root.
 #
 # To see why, go back to Figure 8. Suppose that an error in the guess sinks the parabola by a small
 # depth $\delta$, proportional to that error. Then $r = r_f - \delta + b\,(t - T)^2/2$, where $b$ is
@@ -650,6 +657,15 @@ rows = [[f"{error:.0e}", *pair] for error, pair in zip(errors, words, strict=Tru
 ol.Table(["error in β0, rad", "|χ| if too small", "|χ| if too large"], rows)
 
 # %% [markdown]
+# The square root also explains the slow descent in Figure 9. The tangent to $\sqrt\delta$ reaches
+# zero at $-\delta$, so a full Newton step goes over the cliff, and has to be halved. Half a step
+# brings $\delta$ nearly to zero, which is the edge of the cliff. But the guess also has an error
+# *along* that edge, and half a step removes only half of it.
+#
+# It can be worse. The edge is curved, and Newton's steps are straight. If the edge curves the wrong
+# way, every step along it leads over it, and the method stalls just short of the root. That is the
+# fate of the starts that get near when $r_f = 0.6$ and $a_0 = 0.101$.
+#
 # ### False minima (optional)
 #
 # The paper reports a ravine in its map, and a second local minimum near the solution. But a thin
@@ -730,8 +746,8 @@ for points in (40, 120) if have_numba() else (40,):
 #
 # **Problem 4.** Under the stopping rule, the miss is $\chi = \sqrt{2b\delta}$ for $\delta > 0$, and
 # there is no crossing for $\delta < 0$. Where does one full Newton step on $\chi(\delta)$ lead?
-# Suppose that step halving then accepts a quarter of the step each time. By what factor does $\chi$
-# fall at each iteration?
+# Suppose that half of the step just goes over the cliff too, so that step halving accepts a quarter
+# each time. By what factor does $\chi$ fall at each iteration?
 #
 # <details><summary>Answer</summary>
 #

@@ -156,9 +156,9 @@ lagrange = low_thrust.fit(grid, "lagrange")
 report({"Lagrange": lagrange})
 
 # %% [markdown]
-# None of the three is close. To see why, we look along the row of the grid that lies nearest to our
-# own transfer. The vertical scale of Figure 2 is logarithmic both upward and downward, so that it
-# can show negative times.
+# Even 10% was far too hopeful: the typical error is thousands of times the answer. To see why, we
+# look along the row of the grid that lies nearest to our own transfer. The vertical scale of Figure
+# 2 is logarithmic both upward and downward, so that it can show negative times.
 
 # %%
 climbs = grid[np.array(RADII) > 1]
@@ -250,9 +250,10 @@ print(f"solved:  time {solved.time:.3f}, angle {2 * np.pi * solved.revolutions:.
 print(f"solved:  time {ours.time / day:.1f} days, angle {360 * ours.revolutions:.1f}°")
 
 # %% [markdown]
-# One case could be a coincidence. So we test each reading on a grid with a step of 0.1 in both
-# variables. That makes nearly 2,500 cases. For their true values we borrow `low_thrust.estimate`,
-# the very accurate fit that we shall build in part 2.
+# With the shipped numbers, both agree with the printed values to within 3%. (If yours do not,
+# Figure 3 will show why.) But one case could be a coincidence. So we test each reading on a grid
+# with a step of 0.1 in both variables. That makes nearly 2,500 cases. For their true values we
+# borrow `low_thrust.estimate`, the very accurate fit that we shall build in part 2.
 
 # %%
 steps = np.arange(1, 51) / 10
@@ -353,11 +354,11 @@ print(f"closed form {low_thrust.closed_form(**between).time:.2f}")
 #
 # $$\beta_0 = \arctan\kappa, \qquad q = \sqrt{1 + \kappa^2}. \tag{3}$$
 #
-# On a descent every gift of energy is a loss, so the costate is the opposite one: we add
-# $180^\circ$ to $\beta_0$, and change the sign of $q$. For the swept angle we take the spiral's,
-# stretched by the same factor as the time, $T_\text{closed}/T_\text{spiral}$. The function
-# `low_thrust.closed_form` returns all four. Here is equation (3) for our transfer, beside that
-# function and the truth.
+# A descent must shed energy, so whatever saves time on a climb loses time on a descent. Its costate
+# is therefore the opposite one: we add $180^\circ$ to $\beta_0$, and change the sign of $q$. For
+# the swept angle we take the spiral's, stretched by the same factor as the time,
+# $T_\text{closed}/T_\text{spiral}$. The function `low_thrust.closed_form` returns all four. Here is
+# equation (3) for our transfer, beside that function and the truth.
 
 # %%
 kappa, closed = np.sqrt(ours.accel / np.log(final_radius)), low_thrust.closed_form(**case)
@@ -440,21 +441,23 @@ report(
 
 # %% [markdown]
 # The plain quartic missed by hundreds of per cent. The scaled quartic has the same 15 coefficients,
-# and typically misses by two. Most of that gain comes from the closed form, which has no fitted
-# coefficient at all. *The variables matter more than the degree.*
+# and typically misses by two per cent. Most of that gain comes from the closed form, which has no
+# fitted coefficient at all. *The variables matter more than the degree.*
 #
 # Check that claim in the explorer, which scores each fit on the unseen cases. The middle panel
 # shows the error in each case. The left panel is a cut along the orange line in the middle one, and
-# starts at the thrust of our transfer. An arrowhead shows where a curve leaves its scale, and a bar
+# starts at the thrust of our transfer. The right panel shows the median error for each degree, at
+# the nodes and on the unseen cases. An arrowhead shows where a curve leaves its scale, and a bar
 # along the bottom shows where a fitted time is negative.
 #
-# - Take the plain polynomial from degree 1 to 5. Does the worst error follow the median?
+# - The kind "polynomial" is the plain one of part 1. Take it from degree 1 to 5. Does the worst
+#   error follow the median?
 # - Choose Lagrange, and move the cut from weak thrust to strong. Where is it least bad, and why?
 # - Choose the thin plate. Its largest errors form a V in the middle panel. What do the transfers
 #   there have in common? Equation (4) will help.
 
 # %%
-explore.fits_on_unseen_cases(grid, unseen, ours.accel)
+explore.fits_on_unseen_cases(grid, unseen, ours.accel, degree)
 
 # %% [markdown]
 # ### Where the nodes belong
@@ -589,12 +592,12 @@ figure(
 
 # %% [markdown]
 # In Figure 7 the plain polynomials are useless as guesses, and the two splines hardly ever fail.
-# The middle of the chart holds a surprise. The bare spiral has several times the scaled quartic's
-# median error in $T$, yet it is the better guess for long transfers. On those the spiral is nearly
-# exact, while the quartic spreads its error over the whole range. And long transfers need accuracy
-# most: over fifty revolutions, an error of 1% in $T$ puts the arrival half a revolution out of
-# step. The exact percentages depend on details of our Newton's method, such as how often it may
-# halve a step.
+# The middle of the chart holds a surprise. With the shipped numbers, the bare spiral has several
+# times the scaled quartic's median error in $T$, yet it is the better guess for long transfers. On
+# those the spiral is nearly exact, while the quartic spreads its error over the whole range. And
+# long transfers need accuracy most: over fifty revolutions, an error of 1% in $T$ puts the arrival
+# half a revolution out of step. The exact percentages depend on details of our Newton's method,
+# such as how often it may halve a step.
 #
 # Now you know how `low_thrust.solve` works without a guess. It starts from the bicubic spline, and
 # Newton's method typically needs two or three steps. The spline then serves again as a guard. A

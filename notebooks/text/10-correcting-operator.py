@@ -163,7 +163,7 @@ _, ax = plt.subplots(figsize=(6.4, 2.6))
 plot.aim_and_arrival(ax, [aim - p for aim in aims[:4]], misses[:4])
 figure(
     2,
-    f"The first four shots. The miss falls from {norms[0]:.1f} km to {1000 * norms[3]:.0f} m, "
+    f"The first four shots. The miss falls from {norms[0]:.1f} km to {norms[3]:.3f} km, "
     f"while the aim point moves {np.linalg.norm(aims[3] - p):.1f} km away from the target.",
     alt="Four arrows of nearly equal length, one under another. The first starts at the target and "
     "ends far from it. The later ones start further off, and end ever nearer to the target.",
@@ -186,8 +186,11 @@ figure(
 # $$q_{k+1} = \Phi(q_k), \qquad \Phi(q) = M[\,A_1(q) - A(q) + p\,]. \tag{6}$$
 #
 # Applying one function again and again is called **fixed-point iteration**, because the answer
-# $q^*$ is the point that the function leaves fixed: $\Phi(q^*) = q^*$. The paper's third version,
-# the **root form**, measures all positions from the target, so that it suits any equation
+# $q^*$ is the point that the function leaves fixed: $\Phi(q^*) = q^*$.
+#
+# The paper's third version, the **root form**, is equation (5) with all positions measured from the
+# target. The target is then at zero, the expensive model returns the miss $A(q) - p$, and the
+# operator takes an aim point $y$ to $M[p + y]$. In that shape the method suits any equation
 # $\chi(q) = 0$.
 #
 # The package has all three forms, for any pair of models. Its `flight.arrival` is our $A$, and
@@ -413,13 +416,14 @@ print(f"ratio of the first two misses: {kepler.norms[1] / kepler.norms[0]:.4f}")
 print("change in the answer, km/s:", small(np.linalg.norm(kepler.guesses[-1] - answer), 1e-8))
 
 # %% [markdown]
-# Each flight now gains about three digits, and the impulse is the same as before. **The cheap model
-# sets the speed, and the expensive model sets the answer.**
+# Each flight now gains three or four digits, and the impulse is the same as before. **The cheap
+# model sets the speed, and the expensive model sets the answer.**
 #
 # Lambert's operator also lets us study flights on which the spring fails, because gains are
 # measured at the answer, and we need some way to get there. The package has two such examples. The
 # *divergent* flight lasts a quarter of a revolution. The *long way* goes more than half way round
-# on an inclined orbit, so that it has three unknowns and three gains.
+# on an inclined orbit, so that it has three unknowns and three gains. Two of them are complex, and
+# Python prints `j` for $i$.
 
 
 # %%
@@ -490,7 +494,8 @@ figure(
 #
 # $$q_{k+1} = q_k - Q \Lambda^{-1} \chi_k. \tag{12}$$
 #
-# For one unknown, this is the secant method of lesson 2.
+# For one unknown, this is the secant method of lesson 2. At first there are no old steps to use, so
+# the first $m$ steps are those of the accumulating form.
 #
 # We add **Broyden's method**, which is not in the paper. It keeps an estimate $B$ of how the miss
 # follows the aim point. At first it trusts the cheap model, so $B = I$. It moves the aim point by
@@ -546,9 +551,12 @@ figure(
 
 # %% [markdown]
 # Broyden's method and the accumulating form both fly once at each step. Broyden's is much quicker,
-# because it makes more use of what it has seen. The parametric form's search costs far more flights
-# than it saves. Schulz's iteration is fragile here, because $\Lambda$ changes so much between steps
-# that the old inverse is a poor start.
+# because it makes more use of what it has seen. But it starts by trusting the spring, and on the
+# long way round the spring is too wrong for it to recover in time. Newton's method, the chord
+# method and the secant form all measure a whole matrix of slopes, and they succeed there.
+#
+# The parametric form's search costs far more flights than it saves. Schulz's iteration is fragile
+# here, because $\Lambda$ changes so much between steps that the old inverse is a poor start.
 #
 # The last row of the table beats all the rest, although it uses the simplest form. If you can
 # improve the cheap model, do that first.

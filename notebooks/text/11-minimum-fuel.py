@@ -144,15 +144,16 @@ figure(
 #
 # ### Stating it for the package
 #
-# One thing is new in the code. Our units are far from canonical: positions are about 40,000 km, and
-# speeds about 10,000 km/h. The solver has to add up misses of different kinds, and to decide when
-# an integration error is small. So we tell it a typical size for each state, for the time and for
-# the cost. These are the `scales`. It divides each miss by the matching size, and it takes a
-# costate's size to be that of the cost over that of the state. Scales need only be right to within
-# a factor of a few, and they do not change the answer.
+# Our units are far from canonical: positions are about 40,000 km, and speeds about 10,000 km/h. The
+# solver has to add up misses of different kinds, and to decide when an integration error is small.
+# So we tell it a typical size for each state, for the time and for the cost. These are the
+# `scales`. It divides each miss by the matching size, and it takes a costate's size to be that of
+# the cost over that of the state. Scales need only be right to within a factor of a few, and they
+# do not change the answer.
 #
-# We shall need three versions of the problem, so a function builds them. The dictionary `source`
-# holds the published numbers, and `mine` holds those of the parameters cell.
+# The unit vector is a new kind of control, which `ol.Direction` declares. We shall need three
+# versions of the problem, so a function builds them. The dictionary `source` holds the published
+# numbers, and `mine` holds those of the parameters cell.
 
 # %%
 x, y, v_x, v_y, u, n_x, n_y, a, T, epsilon = sp.symbols("x y v_x v_y u n_x n_y a T epsilon")
@@ -279,7 +280,8 @@ figure(
 # tasks were chosen for the shipped numbers; with others, different guesses will succeed.
 #
 # - Press **solve** with $\varepsilon = 0$. Then move $\varepsilon$ to 1, and press it again.
-# - From that extremal, keep pressing **halve ε and solve**. Where do the coasts open?
+# - From that extremal, keep pressing **halve ε and solve**. Where do the coasts open? (Once
+#   $\varepsilon$ is down to 0.1, the button goes straight to zero.)
 # - Reset, and move $\varepsilon$ to 1 again. Set the costate of $v_y$ to $-2$, so that the engine
 #   pushes forward at apogee, and that of $x$ to $-0.3$. Solve. Is it the same extremal?
 
@@ -392,7 +394,9 @@ two_turns.verify()
 # Before you read on, look at the cost in Figure 5 again. Can you think of a cheaper flight?
 #
 # With the shipped numbers, you have already computed one. Fly the quickest transfer, switch off,
-# and wait on the circle. That burns for 13.4 hours, and our verified answer burns for 16.1.
+# and wait on the circle. That burns for 13.4 hours, and our verified answer burns for 16.1. (With
+# more thrust or more time the two turns can beat that simple plan, but part 2 will still find a
+# cheaper flight.)
 #
 # Nothing has gone wrong with the arithmetic. The maximum principle gives *necessary* conditions,
 # and this flight meets them all. It makes two turns round the Earth, because the first smooth
@@ -413,7 +417,8 @@ two_turns.verify()
 # Shooting is called an **indirect method**: it derives conditions for a minimum, and solves those.
 # A **direct method** attacks the cost itself. It cuts the flight into $N$ intervals of length
 # $\Delta t$. Its unknowns are the state $x_k$ at each point of that **mesh**, and the control $u_k$
-# on each interval. It hands all these numbers to a general minimiser.
+# on each interval. (For the moment $x$ stands for the whole state, and $u$ for all the controls, as
+# in lesson 1.) It hands all these numbers to a general minimiser.
 #
 # The minimiser must not choose the states freely, since they have to obey $\dot x = f(x, u)$. So
 # for each interval we add a constraint. The change of state must equal $\Delta t$ times the mean of
@@ -526,11 +531,13 @@ impulse = omega * r_f - 5796.72  # in km/h
 print(f"Δv: {best.cost * accel / 3600:.2f} km/s, against {impulse / 3600:.2f} km/s for one impulse")
 
 # %% [markdown]
-# Even that engine would save less than a tenth more.
+# With the shipped numbers, even that engine would save less than a tenth more.
 #
-# Finally, let us lay the two methods side by side, on your numbers. They share nothing but the
-# statement of the problem, so their agreement is real evidence. Collocation blurs each switch over
-# an interval of its mesh, and pays a little fuel for that. Shooting places each switch exactly.
+# Finally, let us lay the two methods side by side, on your numbers. We give collocation our
+# extremal as its guess, so that both look at the same family. From there it is free to move
+# downhill, and it uses none of our costate equations. So if it stays, that is real evidence.
+# Collocation blurs each switch over an interval of its mesh, and pays a little fuel for that.
+# Shooting places each switch exactly.
 
 # %%
 direct = ol.collocate(fuel, best, intervals=120)

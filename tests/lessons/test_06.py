@@ -31,7 +31,7 @@ def test_the_shipped_numbers():
     for method in names["methods"].values():
         stop = ascent.optimise(names["high"].case, method, step_s=5)
         assert stop.fuel_kg - names["high"].fuel_kg < 0.5
-        assert abs(stop.coast_s - names["high"].coast_s) > 25
+        assert 25 < abs(stop.coast_s - names["high"].coast_s) < 0.01 / names["flattest"]
 
 
 @pytest.mark.slow

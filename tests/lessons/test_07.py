@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 import sympy as sp
 
+import orbitlab as ol
 from orbitlab.missions import low_thrust
+from orbitlab.missions.low_thrust.model import full_guess
 from orbitlab.views.explorers import low_thrust as explore
 from tools.try_lesson import run
 
@@ -103,6 +105,22 @@ def test_the_middle_map_follows_the_time(explorer):
     before = np.nanmin(mesh.get_array())
     explorer.set(time=1.2528)
     assert np.nanmin(mesh.get_array()) < before / 2
+
+
+def test_the_stopping_rule_takes_the_first_of_three_close_crossings():
+    case, beta0, size = {"final_radius": 0.6, "accel": 0.101}, 3.54135428, 1.031166
+    shot = ol.shoot(low_thrust.problem(**case), full_guess(0.101, beta0, -1 / size, 3), rtol=1e-12)
+    path = shot.at(np.linspace(2.7, 3, 3001))
+    first, _, _ = np.flatnonzero(np.diff(path["r"] > 0.6))
+    miss = low_thrust.crossing_residual(**case, beta0=beta0, size=size)
+    assert miss == pytest.approx([path["v_r"][first], path["v_phi"][first] - 0.6**-0.5], abs=1e-4)
+
+
+def test_with_a_weak_engine_the_stopping_rule_stalls_on_the_edge_of_the_cliff():
+    with pytest.raises(ol.NotConverged) as caught:
+        low_thrust.newton_crossing(final_radius=0.6, accel=0.101, guess=[3.568051, 0.98536])
+    radial, sideways = np.abs(caught.value.history.residuals[-1])
+    assert radial < 2e-5 and 1e-4 < sideways < 1e-2
 
 
 def test_the_dash_time_is_its_two_integrals():

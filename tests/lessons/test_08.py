@@ -41,7 +41,7 @@ def test_a_second_set_of_numbers():
     assert "r = 2.4 " in names["captions"][0] and "r = 2.5." in names["captions"][4]
     assert "10 coefficients" in names["printed"]
     cut = 10 ** names["explorers"][0].values["log_accel"]
-    assert cut == pytest.approx(0.4 / 5.930084)
+    assert cut == pytest.approx(0.4 / 5.930084) and names["explorers"][0].values["degree"] == 3
 
 
 def test_between_the_limits_the_shorter_time_can_be_the_better():

@@ -19,10 +19,11 @@ def fits_on_unseen_cases(
     survey: low_thrust.Survey | None = None,
     cases: low_thrust.Survey | None = None,
     accel: float = 0.063,
+    degree: int = 4,
 ) -> Explorer:
     """Choose a kind of fit to `survey` and its degree, and see its error in the time on `cases`.
 
-    The cut starts at the thrust `accel`.
+    The cut starts at the thrust `accel`, and the polynomials at `degree`.
     """
     nodes = survey or low_thrust.sweep(progress=False)
     unseen = cases or low_thrust.random_cases(200, progress=False)
@@ -87,7 +88,7 @@ def fits_on_unseen_cases(
 
     controls = {
         "kind": choice("kind of fit", KINDS),
-        "degree": slider("degree", 4, _DEGREES[0], _DEGREES[-1], 1, 0, whole=True),
+        "degree": slider("degree", degree, _DEGREES[0], _DEGREES[-1], 1, 0, whole=True),
         "log_accel": slider("log₁₀ a₀ of the cut", float(np.log10(accel)), -3, 0.7, 0.05),
     }
     moving = [curve, negative, truth, legend, dots, level, *lines, mark]

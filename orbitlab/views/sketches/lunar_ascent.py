@@ -22,7 +22,7 @@ def phases(case: Case) -> Axes:
     axes.set_axis_off()
     names = {
         "pad": (-8, 0),
-        "cut-off, $t_1$": (4, -10),
+        "cut-off, $t_1$": (0, 10),
         r"restart, $t_1 + \Delta t$": (-10, -8),
         "in orbit, $T$": (6, 14),
     }
@@ -90,7 +90,7 @@ def bounding_ellipse(case: Case) -> Axes:
         axes.plot([0, 0], [0, height], color=COLOR.start, lw=1)
         sketching.label(axes, (0, height / 2), name, (4 * side, 0), dot=False)
     sketching.label(axes, (0, 0), "")
-    sketching.label(axes, (0, 1), "pad: perilune", (-10, -12))
+    sketching.label(axes, (0, 1), "pad:\nperilune", (6, -10))
     sketching.label(axes, (0, -r), "target: apolune", (6, -6))
     sketching.arrow(axes, (0, 1), (0.9, 1), r"$\Delta v_1$", COLOR.control)
     sketching.arrow(axes, (0, -r), (-0.35, -r), r"$\Delta v_2$", COLOR.control)
