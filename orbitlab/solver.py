@@ -1,17 +1,19 @@
 """`solve`: Newton shooting from a guess, or a search without one."""
 
+from contextlib import suppress
 from typing import Any
 
 from orbitlab import inputs
-from orbitlab.errors import InputError
+from orbitlab.errors import InputError, NotConverged
 from orbitlab.pontryagin.extremal import Arc, Extremal, accepted, converge, solve_from
+from orbitlab.pontryagin.field import HigherOrder
 from orbitlab.pontryagin.multipoint import Multipoint
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.refine import MAX_ARCS, along, from_arcs, through
 from orbitlab.pontryagin.segments import RTOL
 from orbitlab.pontryagin.shot import Shot, shoot
 from orbitlab.pontryagin.solution import Solution, require_flight
-from orbitlab.pontryagin.structure import AT_REST, Structure, Subarc
+from orbitlab.pontryagin.structure import Structure, Subarc
 from orbitlab.search import TIME_LIMIT_S
 from orbitlab.search.guesses import is_physical
 
@@ -83,8 +85,14 @@ def solve(
         plan, binding = guess.equations.plan, guess.equations.binding
         edges = [*(each.start for each in guess.segments if not each.smooth), guess.final_time]
         return converge(*through(problem, rtol, guess, plan, edges, binding), **newton)
-    structure = structure or Structure([Subarc(0, guess.final_time)])
-    return converge(*along(problem, rtol, guess, structure, arcs or 1), **newton)
+    free = Structure([Subarc(0, guess.final_time)])
+    try:
+        return converge(*along(problem, rtol, guess, structure or free, arcs or 1), **newton)
+    except (HigherOrder, NotConverged) as error:
+        if structure and not structure.simple and problem.statement.plain:
+            with suppress(NotConverged):  # on a coarse mesh, a switch can pass for a singular arc
+                return converge(*along(problem, rtol, guess, free, arcs or 1), **newton)
+        raise error
 
 
 def _structure_for(problem: Problem, guess: Any) -> Structure | None:
@@ -98,8 +106,9 @@ def _structure_for(problem: Problem, guess: Any) -> Structure | None:
         return None
     suits = all(c in s.phases[each.phase].constraints for each in structure for c in each.boundary)
     suits &= all(c in s.limits(phase) for phase, c in structure.binding)
-    singular = [(a.phase, u) for a in structure for u, level in a.levels if level not in AT_REST]
-    suits &= all(u in s.phases[phase].bang_bang for phase, u in singular)
+    for old, new in zip(guess.problem.statement.phases, s.phases, strict=True):
+        levels = [{u: list(names) for u, names in each.bang_bang.items()} for each in (old, new)]
+        suits &= levels[0] == levels[1] or set(structure.kinds) <= {"free", "bang", "touch"}
     needed = isinstance(guess, Shot) or not structure.simple or structure.binding
     return structure if suits and needed else None
 

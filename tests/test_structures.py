@@ -263,3 +263,16 @@ def test_a_curved_constraint_on_two_controls():
         constraints=[u**2 + w**2 <= 1],
     )
     assert ol.solve(problem).cost == pytest.approx(0.5545708783, rel=1e-9)
+
+
+def test_a_guess_whose_structure_is_misread_or_does_not_suit():
+    def dash(cost):
+        return ol.Problem({x: v, v: u}, [ol.Bounded(u, -1, 1)], {x: -1, v: 0}, [x, v], **cost)
+
+    misread = ol.shoot(dash({"running_cost": 1}), [1.1, 1, 2.1])
+    direct = ol.collocate(misread.problem, misread, intervals=20)
+    vars(direct)["structure"] = Structure([Subarc(0, 2, levels=((u, "between"),))])
+    assert ol.solve(misread.problem, direct).cost == pytest.approx(2)
+    limited = ol.solve(dash({"running_cost": 1, "constraints": [v <= 0.9]}))
+    with pytest.raises(ol.NotConverged, match="v <= 0.9 holds"):
+        ol.solve(dash({"running_cost": 1 + u**2 / 10, "constraints": [v <= 0.9]}), limited)

@@ -19,6 +19,13 @@ def _folded(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     return lambda *values: reduce(operation, values)
 
 
+def _piecewise(*pairs: tuple[Any, Any]) -> Any:
+    result: Any = np.nan
+    for value, condition in reversed(pairs):
+        result = np.where(condition, value, result)
+    return result
+
+
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, ours) for name, ours in NUMPY_NAMES.items()},
     "Add": _folded(operator.add),
@@ -32,7 +39,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "Pow": np.float_power,
     "Pick": lambda mode, a, b: np.where(mode > 0, a, b),
     "ExprCondPair": lambda *pair: pair,
-    "Piecewise": lambda *pairs: reduce(lambda b, a: np.where(a[1], a[0], b), pairs[::-1], np.nan),
+    "Piecewise": _piecewise,
     "StrictGreaterThan": np.greater,
     "GreaterThan": np.greater_equal,
     "StrictLessThan": np.less,

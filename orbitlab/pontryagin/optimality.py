@@ -63,7 +63,7 @@ def on_surface(
     equalities: Sequence[sp.Expr],
     inequalities: Sequence[sp.Expr],
     sizes: dict[sp.Symbol, float],
-    w: Sequence[float],
+    w: Array,
     tolerance: float,
 ) -> tuple[float, float]:
     """The distance from the surface, and the part of w that is not nu' grad g for any nu.
@@ -73,14 +73,14 @@ def on_surface(
 
     def normal(g: sp.Expr) -> tuple[float, Array]:
         slopes = np.array([point.evaluate(partial(g, x)) * size for x, size in sizes.items()])
-        return point.evaluate(g) / np.linalg.norm(slopes), slopes / np.linalg.norm(slopes)
+        return float(point.evaluate(g) / np.linalg.norm(slopes)), slopes / np.linalg.norm(slopes)
 
     surface = [normal(g) for g in equalities]
     normals = np.array([each for _, each in surface]).reshape(len(surface), len(sizes))
     if not np.isfinite(normals).all() or not np.isfinite(w).all():
         return np.inf, np.inf
     tangential = np.eye(len(sizes)) - np.linalg.pinv(normals) @ normals
-    left = tangential @ (np.array(w) * list(sizes.values()))
+    left = tangential @ (w * list(sizes.values()))
     active = [tangential @ n for g, n in map(normal, map(rounded, inequalities)) if g > -tolerance]
     if active := [each for each in active if np.linalg.norm(each) > 1e-9]:
         from scipy.optimize import nnls
@@ -126,7 +126,9 @@ def multiplier_error(phase: Phase, h: sp.Expr, path: Path, scale: Array) -> floa
 
 def _used(control: Control, path: Path) -> tuple[Array, Array, Array]:
     bounds = [control.low, control.high]
-    low, high = (path.evaluate(each) if each.free_symbols else float(each) for each in bounds)
+    low, high = (
+        path.evaluate(each) if each.free_symbols else np.array(float(each)) for each in bounds
+    )
     return np.array([path[u] for u in control.symbols]), low, high
 
 

@@ -39,7 +39,7 @@ class Shooter(Equations):
         if len(problem.statement.phases) > 1:
             raise InputError(
                 "problem has phases, so its first costate does not say how it goes on. Call "
-                "ol.solve(problem) with no guess, or give an earlier solution as the guess."
+                "ol.solve(problem) with no guess, or with an earlier solution of it as the guess."
             )
         if until is not None:
             until = checked("until", until, problem.statement.declared)

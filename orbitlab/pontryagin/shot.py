@@ -83,7 +83,9 @@ class Shot(Solution):
         cost = end.spent + end.evaluate(phases[-1].terminal_cost)
         for before, after in pairwise(self.segments):
             if before.regime.phase != after.regime.phase:
-                last = Path(self.problem, after.start, self.equations.flown(before).points[0])
+                last = Path(
+                    self.problem, np.array(after.start), self.equations.flown(before).points[0]
+                )
                 cost += last.evaluate(phases[before.regime.phase].terminal_cost)
         return float(cost)
 

@@ -129,7 +129,7 @@ def _meeting(
     phase, sizes = s.phases[index], dict(zip(system.z, scale, strict=True)) | {s.time: final_time}
     inequalities = [c.expression for c in phase.state_constraints]
     if before is None:
-        w, sizes = [-point[each] for each in s.costates], {each: sizes[each] for each in s.states}
+        w, sizes = -point.costate, {each: sizes[each] for each in s.states}
         return on_surface(point, s.start_surface, inequalities, sizes, w, tolerance)
 
     jump, equalities, cost, gaps = {each: each for each in x}, [], sp.S.Zero, [0.0]
@@ -151,9 +151,9 @@ def _meeting(
         for each, value in jump.items():
             slopes = [point.evaluate(partial(value, by)) for by in [*x, s.time]]
             w -= after[costate_of(each)] * np.array(slopes)
-            gaps.append(abs(after[each] - point.evaluate(value)) / sizes[each])
+            gaps.append(float(abs(after[each] - point.evaluate(value)) / sizes[each]))
     sizes = {each: sizes[each] for each in [*x, s.time]}
-    miss, tilt = on_surface(point, equalities, inequalities, sizes, list(w), tolerance)
+    miss, tilt = on_surface(point, equalities, inequalities, sizes, w, tolerance)
     return float(np.max([miss, *gaps])), tilt
 
 
@@ -180,7 +180,7 @@ def _drift(shot: Any, path: Path, size_of_h: float) -> dict[str, float]:
 
 def _inequalities(shot: Any, path: Path, scale: Array, size_of_h: float) -> dict[str, float]:
     """Whether each inequality holds, between the samples too, and whether its multiplier may."""
-    s, errors, multipliers = shot.problem.statement, {}, []
+    s, errors, multipliers = shot.problem.statement, dict[str, float](), []
     for i, (phase, h, part) in enumerate(phases_of(path)):
         for c in dict.fromkeys([*phase.constraints, *s.limits(i)]):
             worst = part.part(-1).evaluate(c.expression)

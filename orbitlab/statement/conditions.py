@@ -23,7 +23,7 @@ def read_conditions(
     """The expressions that must vanish, and the inequalities, from a list or a dict of values."""
     if isinstance(value, Mapping):
         value = [expression(name, a) - expression(f"{name}[{a}]", b) for a, b in value.items()]
-    equalities, inequalities = [], []
+    equalities, inequalities = list[sp.Expr](), list[Inequality]()
     for i, each in enumerate(listed(name, value)):
         if isinstance(each, bool | sp.logic.boolalg.BooleanAtom):
             raise InputError(

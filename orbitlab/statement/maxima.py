@@ -142,7 +142,7 @@ def best_value(h: sp.Expr, u: sp.Symbol, low: sp.Expr, high: sp.Expr, law: Law) 
         value = sp.Piecewise(wins[-1], *wins[:-2], (edges[-2], True))
     elif not drops and not bends[0].has(u) and not free and not fixed:  # it may bend either way
         level, ends = -slopes[0].subs(u, 0) / bends[0], [slopes[0].subs(u, e) for e in edges]
-        value = _end_or(level, low, high, *ends, ends[0] + ends[1])
+        value = _end_or(level, low, high, ends[0], ends[1], ends[0] + ends[1])
     elif (value := _concave(u, edges, slopes, bends, drops, law)) is None:
         return None
     law.values[u] = value

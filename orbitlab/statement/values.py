@@ -31,8 +31,8 @@ def require(name: str, e: sp.Expr, values: Values, least: float, need: str) -> N
 def check_values(s: Statement, values: Values) -> None:
     for symbol in values:
         if symbol.is_nonnegative:
-            need = (_TINY, "positive") if symbol.is_positive else (0, "zero or above")
-            require(symbol.name, symbol, values, *need)
+            least, need = (_TINY, "positive") if symbol.is_positive else (0, "zero or above")
+            require(symbol.name, symbol, values, least, need)
     ranges = [(f"design[{k}]", k, low, high) for k, low, high in s.design]
     for each in (each for phase in s.phases for each in phase.controls if each.bounded):
         ranges.append((f"controls: {type(each).__name__}", each.symbols[0], each.low, each.high))
