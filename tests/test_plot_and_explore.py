@@ -167,3 +167,7 @@ def test_with_no_guess_the_explorer_starts_from_a_search_even_one_that_fails():
     assert ol.explore(max_radius()).shot.cost == pytest.approx(-MAX_RADIUS)
     message = ol.explore(fuller()).message
     assert "chatter" in message and "no extremal" in message
+
+
+def test_a_problem_that_cannot_be_searched_is_explored_from_an_arbitrary_guess():
+    assert "arbitrary guess" in ol.explore(flight("own control").problem).message
