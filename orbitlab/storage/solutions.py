@@ -11,6 +11,7 @@ import numpy as np
 from orbitlab import inputs
 from orbitlab.direct.collocation import Collocation
 from orbitlab.direct.grid import Grid
+from orbitlab.direct.model import Model
 from orbitlab.errors import InputError
 from orbitlab.inputs import Array
 from orbitlab.numerics.newton import History, Outcome
@@ -95,7 +96,8 @@ def read_solution(data: dict[str, Any]) -> Solution:
     kind, problem = inputs.one_of("kind", data["kind"], _KINDS), read_problem(data["problem"])
     solution: Solution
     if kind == "collocation":
-        solution = Collocation(problem, float(data["cost"]), _read_grids(problem, data["grids"]))
+        grids = _read_grids(problem, data["grids"])
+        solution = Collocation(Model(problem), float(data["cost"]), grids)
     else:
         equations = _read_equations(problem, data["equations"])
         count = len(equations.sizes if isinstance(equations, Multipoint) else equations.names)

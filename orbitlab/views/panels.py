@@ -64,8 +64,9 @@ def plot(solution: Solution, *others: Solution, labels: Sequence[str] | None = N
     many = len(flights) > len(SERIES)
     colors = mpl.colormaps["viridis"](np.linspace(0, 0.9, len(flights))) if many else SERIES
 
+    # A first figure sets up the notebook's backend, and leaving the style would undo that.
+    figure, keys = plt.figure(FigureClass=ShownOnce, layout="constrained", facecolor="white"), []
     with mpl.rc_context(STYLE):
-        figure, keys = plt.figure(FigureClass=ShownOnce), []
         kinds = {label: curve.kind for each in drawn for label, curve in each.items()}
         panels = lay_out(figure, kinds, flights[0].problem.statement.time.name)
         for k, (flight, curves) in enumerate(zip(flights, drawn, strict=True)):
