@@ -98,9 +98,9 @@ def rows() -> Iterator[list[str]]:
         yield from report(name, race(work))
     yield from report("one solve, between pictures", between_pictures(contenders("solve", GUESS)))
 
-    counts = {"orbitlab": 4000, "scipy": 50, "heyoka": 500}
+    counts = {"orbitlab": 2000, "scipy": 50, "heyoka": 200}
     maps: Work = {a: contenders("basin", grid(counts[a]))[a] for a in contenders("basin")}
-    for halvings, count in [(6, 4000), (20, 1000)]:
+    for halvings, count in [(6, 2000), (20, 400)]:
         counts[name := f"orbitlab, {halvings} halvings"] = count
         maps[name] = partial(with_orbitlab.basin, grid(count), "halving", halvings)
     timed = {a: (seconds / counts[a], share) for a, (seconds, share) in race(maps, 3).items()}
@@ -109,7 +109,7 @@ def rows() -> Iterator[list[str]]:
     with tempfile.TemporaryDirectory() as cache:
         starts: Work = {tool: partial(cold, tool, cache) for tool in contenders("solve")}
         starts["orbitlab, empty cache"] = partial(cold, "orbitlab", None)
-        yield from report("cold start", race(starts))
+        yield from report("cold start", race(starts, 3))
 
 
 def growth() -> Table:

@@ -129,7 +129,7 @@ class ShootingFunction:
         found = shoot(
             system, guesses, p, scale, rtol, max_steps, jacobian, times, samples, switches, results
         )
-        return Flights(results, n, m, samples, switches[:found])
+        return Flights(results, n, m, samples, switches[:found] if found else _NONE)
 
     @cached_property
     def _compiled(self) -> ModuleType:

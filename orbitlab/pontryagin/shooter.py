@@ -82,9 +82,11 @@ class Shooter(Equations):
     ) -> Evaluate:
         """With exact Jacobians, `latest` is left holding the last flights, so none is repeated."""
         weights = self.weights if weights is None else weights
+        function, constants = self.function, self.problem.constants
+        scale, rtol = self.scale, self.rtol
 
         def exact(guesses: Array) -> tuple[Array, Array]:
-            flights = self.fly(guesses, jacobian=True, max_steps=max_steps)
+            flights = function(guesses, constants, scale, rtol, jacobian=True, max_steps=max_steps)
             if latest is not None:
                 latest[:] = [flights]
             if weights is None:
