@@ -119,7 +119,10 @@ class ShootingFunction:
         With increasing `times` and one guess, z is sampled at those and the switches are listed.
         `method` names an integrator of SciPy's to use in place of the compiled one.
         """
-        n, m, p = len(scale), self.residuals, self.packed(parameters)
+        n, m, (known, p) = len(scale), self.residuals, self._last[0]
+        if known is not parameters:  # the integrators work on a copy of p, so it can be kept
+            p = self.packed(parameters)
+            self._last[0] = parameters, p
         results = np.empty((len(guesses), HEAD + n + m + jacobian * m * guesses.shape[1]))
         if times is None:
             times, samples, switches = _NONE, _NO_ROWS, _NONE
@@ -130,6 +133,10 @@ class ShootingFunction:
             system, guesses, p, scale, rtol, max_steps, jacobian, times, samples, switches, results
         )
         return Flights(results, n, m, samples, switches[:found] if found else _NONE)
+
+    @cached_property
+    def _last(self) -> list[tuple[Any, Array]]:
+        return [(None, _NONE)]
 
     @cached_property
     def _compiled(self) -> ModuleType:

@@ -5,7 +5,7 @@ by least squares, and no case needs its equations counted.
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 import sympy as sp
@@ -25,8 +25,14 @@ class Node:
 
     def __call__(self, t: float, before: Array, after: Array, values: Array, p: Array) -> Array:
         """For each condition: its value, then its slopes in t, z before, z after and `values`."""
-        identity = np.eye(len(before))
-        return np.column_stack([before - after, 0 * before, identity, -identity])
+        rows = _continuity(len(before)).copy()
+        rows[:, 0] = before - after
+        return rows
+
+
+@cache
+def _continuity(n: int) -> Array:
+    return np.hstack([np.zeros((n, 2)), np.eye(n), -np.eye(n)])
 
 
 class Junction(Node):

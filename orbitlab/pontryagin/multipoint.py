@@ -143,7 +143,8 @@ class Multipoint(Equations):
             """From slopes in the last time and the last z of segment k, to slopes by the vector."""
             whole, by_row = np.zeros((len(local), 1 + len(vector))), local[:, 2 : 2 + n] @ slopes[k]
             whole[:, 0] = local[:, 0]
-            whole[:, 1:] = by_row[:, n:] @ times[k : k + 2] + np.outer(local[:, 1], times[k + 1])
+            by_row[:, -1] += local[:, 1]
+            whole[:, 1:] = by_row[:, n:] @ times[k : k + 2]
             if k:
                 whole[:, first_of(k)] += by_row[:, :n]
             else:

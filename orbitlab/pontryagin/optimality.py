@@ -96,7 +96,7 @@ def best_gain(phase: Phase, h: sp.Expr, path: Path) -> float:
     rivals = rivals_of(phase, path, _OFFSETS)
     trials = [change for changes in rivals for change in changes]
     # A throttle at zero hides a bad direction, so controls are also changed together.
-    for picks in np.random.default_rng(0).integers(len(_OFFSETS), size=(500, len(rivals))):
+    for picks in np.random.default_rng(0).integers(len(_OFFSETS), size=(300, len(rivals))):
         if len(rivals) > 1:
             trials.append(
                 {u: v for a, i in zip(rivals, picks, strict=True) for u, v in a[i].items()}

@@ -105,6 +105,8 @@ class Path:
             expression = next((s for s in symbols if s.name == expression), sp.Symbol(expression))
         if expression in system.z:
             return self.z[system.z.index(expression)]
+        if expression in symbols:
+            return self.evaluate(expression)
         return self.evaluate(checked("the path's index", expression, symbols))
 
     @np.errstate(all="ignore")
@@ -126,8 +128,10 @@ class Path:
             system, constants = self.problem.system, self.problem.constants
             absent = np.nan if symbol in system.statement.control_symbols else 0.0
             values = np.full(np.shape(self.t), absent)
-            for i in np.unique(self.index):
-                here, law = self._index == i, system.field(self.regimes[i])
+            whole = len(self.regimes) == 1 == np.ndim(self.t)
+            for i in [0] if whole else np.unique(self.index):
+                here = slice(None) if whole else self._index == i
+                law = system.field(self.regimes[i])
                 t, z, found = np.asarray(self.t)[here], self.z[:, here], law.implicit.unknowns
                 if symbol in law.values or symbol in found:
                     e = law.values.get(symbol, symbol)

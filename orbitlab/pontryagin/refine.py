@@ -167,7 +167,10 @@ def _first_vector(
     ]
     vector = np.pad(vector, (0, equations.multipliers_at[-1] - len(vector)))
     weights = [equations.weights_near(nodes, unknowns)]
-    for k in range(len(equations.joints)):
+    for k, joint in enumerate(equations.joints):
+        if not joint.size:
+            weights.append(1 / scale)
+            continue
         rows = equations.joint(k, nodes.t[k + 1], befores.z[:, k], nodes.z[:, k + 1], vector)
         weights.append(weights_of(rows[:, 1 : 2 + 2 * n], [time, *scale, *scale]))
         # The conditions are linear in the multipliers, so a fit gives their first values.

@@ -12,26 +12,26 @@ from orbitlab.pontryagin.segments import Segment
 from orbitlab.pontryagin.solution import Solution
 from orbitlab.pontryagin.structure import Binding, Structure, Subarc
 
-_INTERVALS, _MOST_POINTS = 400, 500_000
+_INTERVALS, _MOST_POINTS, _FEW_STEPS = 400, 500_000, 32
 # How far a state strays from the line between two points, as a share of its range: past the first
 # the even points are too few, and more are added until it is under the second.
 _COARSE, _FINE = 1e-3, 2e-5
 
 
 def resolved_path(flight: Solution, breaks: Array, steps: int) -> Path:
-    """The path at even times and on both sides of each break, refined if it took any `steps`."""
+    """The path at even times and on both sides of each break, refined if it took many `steps`."""
     last = flight.final_time
     sides = (breaks[:, None] + np.array([-1e-9, 1e-9]) * last).clip(0, last)
     intervals = _INTERVALS * (1 + steps // _INTERVALS)  # so that no revolution falls between two
-    path = flight.at(np.sort(np.append(np.linspace(0, last, intervals + 1), sides)))
-    for limit in [_COARSE, *[2 * _FINE] * 4] * bool(steps):
+    path = flight.sample(np.sort(np.append(np.linspace(0, last, intervals + 1), sides)))
+    for limit in [_COARSE, *[2 * _FINE] * 4] * (steps > _FEW_STEPS):
         if not (strays := _strays(path)).max() > limit:
             break
         parts = np.ceil(np.sqrt(strays / _FINE)).clip(1, min(30, _MOST_POINTS // len(path.t) or 1))
         places = np.cumsum(np.repeat(1 / parts, parts.astype(int)))
         between = places[np.abs(places - places.round()) > 1e-3]
         more = np.interp(between, np.arange(len(path.t)), path.t)
-        path = flight.at(np.sort(np.append(path.t, more)))
+        path = flight.sample(np.sort(np.append(path.t, more)))
     return path
 
 

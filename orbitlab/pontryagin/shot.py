@@ -128,13 +128,17 @@ class Shot(Solution):
 
     def sample(self, times: Array) -> Path:
         """Each time is integrated to, and not interpolated."""
-        segments = self.segments
+        segments, arrived = self.segments, times >= self.final_time * (1 - 1e-12)
+        if len(segments) == 1:
+            z = self.equations.flown(segments[0], times=times).samples
+            z[arrived] = self._arrival.points[0]
+            return Path(self.problem, times, z.T, (segments[0].regime,))
         index = np.searchsorted([each.start for each in segments[1:]], times, side="right")
         z = np.empty((len(times), len(self.equations.scale)))
-        for k in dict.fromkeys(index.tolist()) if len(segments) > 1 else [0]:
+        for k in dict.fromkeys(index.tolist()):
             here = slice(*np.searchsorted(index, [k, k + 1]))
             z[here] = self.equations.flown(segments[k], times=times[here]).samples
-        z[times >= self.final_time * (1 - 1e-12)] = self._arrival.points[0]
+        z[arrived] = self._arrival.points[0]
         regimes = list(dict.fromkeys(each.regime for each in segments))
         which = np.array([regimes.index(each.regime) for each in segments])
         return Path(self.problem, times, z.T, tuple(regimes), which[index] if regimes[1:] else 0)
