@@ -90,6 +90,8 @@ class Scouts:
 
     def project(self, z: Array, conditions: Conditions) -> Array:
         """A point near z that meets the conditions by its states, or comes as close as it can."""
+        if not len(conditions.least):  # a phase may end anywhere
+            return z
         n, weights = len(self.model.sizes.states), conditions.weights(z[:, None], self.model.scale)
 
         def evaluate(states: Array) -> tuple[Array, Array]:
