@@ -483,11 +483,14 @@ direct = low_thrust.solve(final_radius=10, accel=5)
 dive = ol.solve(transfer.with_parameters(r_f=10, a_0=5), guess(5, -2.2817, -4.4276, 15.95))
 print(f"direct: T = {direct.time:.3f}, with q = {direct.q:.2f}")
 print(f"dive:   T = {dive.final_time:.3f}, by way of r = {dive.path[r].min():.2f}")
-print("the dive passes every check:", dive.verify().passed)
+print("the dive is an extremal:", dive.verify().passed)
+print("its second-order test says:", dive.second_order().verdict)
 
 # %% [markdown]
 # Notice that even the direct climb has $q < 0$. It would be quicker from a start nearer the Sun,
-# and the dive takes that hint too far.
+# and the dive takes that hint too far. In fact the dive is not even the quickest among the flights
+# close to it. The maximum principle, like a zero derivative, cannot tell a minimum from a saddle.
+# The method `second_order` can, and [lesson 13](13-calculus-of-variations.ipynb) explains how.
 #
 # Our searches have found no rival that wins within the grid of Figure 5. That is evidence, not
 # proof, and the margin is thin. So `low_thrust.solve` accepts a root only if it belongs to the

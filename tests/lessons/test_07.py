@@ -31,7 +31,7 @@ def check_what_holds_for_all_numbers(names):
     assert names["climb_time"] == pytest.approx(best.final_time * names["top"] ** 1.5)
     assert 1 < names["steered"].final_time / names["spiral_time"] < 1.03
     assert names["dive"].verify().passed and names["dive"].cost > names["direct"].time
-    assert names["direct"].q < 0
+    assert names["direct"].q < 0 and "not a minimum" in names["printed"]
     assert names["printed"].count("formulas agree") == 4
     assert names["wins"][0] < names["wins"][1]
 

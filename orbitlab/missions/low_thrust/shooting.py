@@ -15,9 +15,7 @@ from orbitlab.pontryagin.batch import shoot_many
 from orbitlab.pontryagin.shooter import shooter_for
 from orbitlab.pontryagin.shot import Shot, shoot
 
-# Errors of phase add up over a hundred revolutions. Short steps also keep apart the three
-# crossings that a weak engine can make as it grazes the final radius.
-RTOL = 1e-12
+RTOL = 1e-12  # errors of phase add up over a hundred revolutions
 PATIENCE = 10.0  # how long a flight may take to reach the final radius, under the stopping rule
 _HALVINGS = 6  # a step that needs more is lost, and on a long spiral each try is dear
 
@@ -72,7 +70,7 @@ def crossing_residual(
         guesses = full_guess(a, angles, np.sign(radius - 1) / sizes, PATIENCE)
     except ValueError:
         raise InputError("beta0 and size must have shapes that match") from None
-    shots = shoot_many(transfer, guesses[None], until=r - r_f, rtol=RTOL)
+    shots = shoot_many(transfer, guesses[None], until=r - r_f)
     return np.where(shots.stopped[0, ..., None], shots.residual[0, ..., 1:3], np.nan)
 
 
@@ -83,7 +81,7 @@ def newton_crossing(
 
     It stops at a miss of 1e-4, since the miss grows as the square root of the error in the guess.
     """
-    shooter = shooter_for(problem(final_radius=final_radius, accel=accel), r - r_f, RTOL)
+    shooter = shooter_for(problem(final_radius=final_radius, accel=accel), r - r_f)
     radius, a = map(float, transfers(final_radius, accel))
 
     def evaluate(guesses: Array) -> tuple[Array, Array]:

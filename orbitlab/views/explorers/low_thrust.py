@@ -9,7 +9,7 @@ from orbitlab.errors import InputError, NotConverged
 from orbitlab.inputs import Array
 from orbitlab.missions import low_thrust
 from orbitlab.missions.low_thrust.model import full_guess, r, r_f
-from orbitlab.missions.low_thrust.shooting import PATIENCE, RTOL
+from orbitlab.missions.low_thrust.shooting import PATIENCE
 from orbitlab.numerics.compiler import have_numba
 from orbitlab.numerics.newton import History
 from orbitlab.pontryagin.batch import shoot_many
@@ -103,7 +103,7 @@ def shooting_parameters(final_radius: float = 0.6, accel: float = 0.6) -> Explor
         if size == 0:
             raise InputError("B cannot be zero, since it is 1/|q|.")
         guesses = full_guess(accel, np.radians(beta0_deg), sign / size, [PATIENCE, time])
-        shots = [shoot(problem, guesses[0], until=r - r_f, rtol=RTOL), shoot(problem, guesses[1])]
+        shots = [shoot(problem, guesses[0], until=r - r_f), shoot(problem, guesses[1])]
         misses = [np.linalg.norm(each.residual[:3]) for each in shots]
         chosen = _RULES.index(rule)
         for k, (dot, line) in enumerate(zip(dots, lines, strict=True)):
