@@ -4,8 +4,7 @@ Every condition that holds is listed, even one that the others imply. Newton's s
 by least squares, and no case needs its equations counted.
 """
 
-from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
@@ -17,25 +16,7 @@ from orbitlab.statement.expressions import partial
 from orbitlab.statement.model import Inequality, costate_of
 
 
-class Node:
-    """A cut in the middle of a subarc, as in multiple shooting: z is continuous."""
-
-    multipliers: Sequence[sp.Symbol] = ()
-    size = 0  # how many conditions there are, if more than the parts of z
-
-    def __call__(self, t: float, before: Array, after: Array, values: Array, p: Array) -> Array:
-        """For each condition: its value, then its slopes in t, z before, z after and `values`."""
-        rows = _continuity(len(before)).copy()
-        rows[:, 0] = before - after
-        return rows
-
-
-@cache
-def _continuity(n: int) -> Array:
-    return np.hstack([np.zeros((n, 2)), np.eye(n), -np.eye(n)])
-
-
-class Junction(Node):
+class Junction:
     """A change of equations, a touch, or both. Its time is an unknown.
 
     With x+ = j(x-, t), and g for all that vanishes here (the end of a phase, active constraints),
@@ -83,6 +64,7 @@ class Junction(Node):
         ]
 
     def __call__(self, t: float, before: Array, after: Array, values: Array, p: Array) -> Array:
+        """For each condition: its value, then its slopes in t, z before, z after and `values`."""
         found = [f.maximisers(t, z, p) for f, z in zip(self.fields, [before, after], strict=True)]
         left = self._jets[0](t, [before, after, values, found[0]], p)
         right, n = self._jets[1](t, [after, found[1]], p), len(after)

@@ -19,7 +19,7 @@ from orbitlab.numerics.flights import HEAD, MAX_STEPS, STOPPED, Flights
 from orbitlab.numerics.implicit import Maximisation
 from orbitlab.numerics.newton import Evaluate
 from orbitlab.pontryagin.field import Field
-from orbitlab.pontryagin.junctions import Node, junction_between
+from orbitlab.pontryagin.junctions import Junction, junction_between
 from orbitlab.pontryagin.plan import Leg
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.segments import Equations, Segment
@@ -36,20 +36,23 @@ class Multipoint(Equations):
     ) -> None:
         super().__init__(problem, rtol, scale)
         self.plan, self.binding, self.weights, self.sizes = plan, binding, np.ones(1), np.ones(1)
-        self.fields, self.joints, clock = list[Field](), list[Node](), []
+        self.fields, self.joints, clock = list[Field](), list[Junction | None](), []
         for i, leg in enumerate(plan):
             field = self.field(leg.regime)
             if i:
                 ended = plan[i - 1].regime.phase
                 bound = [c for phase, c in binding if phase == ended != leg.regime.phase]
                 self.joints.append(junction_between(self.fields[-1], field, (*leg.touch, *bound)))
-            self.joints += [Node()] * (len(leg.shares) - 1)
+            self.joints += [None] * (len(leg.shares) - 1)
             self.fields += [field] * len(leg.shares)
             clock += [i + share for share in leg.shares]
         # Each segment's first time, and the last time, as a mix of 0, the junctions' times and T.
         self.clock = (1 - np.abs(np.c_[[*clock, len(plan)]] - np.arange(len(plan) + 1))).clip(0)
         self.times_at = len(self.names) + len(self.joints) * len(scale)
-        counts = [self.times_at + len(plan) - 1, *(len(each.multipliers) for each in self.joints)]
+        counts = [
+            self.times_at + len(plan) - 1,
+            *(len(e.multipliers) if e else 0 for e in self.joints),
+        ]
         self.multipliers_at = np.cumsum(counts)
 
         first, last = self.fields[0], self.fields[-1]
@@ -86,9 +89,11 @@ class Multipoint(Equations):
         return self._ends(t, [z, vector[: len(self.names)], self.fields[-1].maximisers(t, z, p)], p)
 
     def joint(self, k: int, t: float, before: Array, after: Array, vector: Array) -> Array:
-        """The conditions where segment k ends, with their slopes."""
+        """The conditions of the junction where segment k ends, with their slopes."""
         multipliers = vector[slice(*self.multipliers_at[k : k + 2])]
-        return self.joints[k](t, before, after, multipliers, self.problem.constants)
+        junction = self.joints[k]
+        assert junction is not None
+        return junction(t, before, after, multipliers, self.problem.constants)
 
     def jacobian(self, vector: Array) -> Array:
         if self.plan[1:] or self.plan[0].regime != Regime() or self.binding:
@@ -107,7 +112,7 @@ class Multipoint(Equations):
         n, rows, columns = len(self.scale), np.ones(len(self.weights)), np.ones(len(self.sizes))
         last, ends = len(rows), np.cumsum([len(leg.shares) for leg in self.plan]) - 1
         for k, joint in reversed(list(enumerate(self.joints))):
-            first, i = last - (joint.size or n), int(np.searchsorted(ends, k))
+            first, i = last - (joint.size if joint else n), int(np.searchsorted(ends, k))
             if ends[i] == k and self.plan[i + 1].touch and self.fields[k] is self.fields[k + 1]:
                 rows[first + n + len(self.plan[i + 1].touch) : last] = 0
                 columns[self.times_at + i] = 0
@@ -123,42 +128,44 @@ class Multipoint(Equations):
         """A row for each condition: its value, then its slopes by the whole vector."""
         n, size = len(self.scale), len(self.names)
         rows, start, times = self._rows(vector)
-        lasts, slopes = [], []
-        for field, group in groupby(range(len(rows)), self.fields.__getitem__):
-            flights = field.function(
-                rows[list(group)],
-                self.problem.constants,
-                self.scale,
-                self.rtol,
-                jacobian=True,
-                max_steps=max_steps,
+        p = self.problem.constants
+        flights = [
+            field.function(
+                rows[list(group)], p, self.scale, self.rtol, jacobian=True, max_steps=max_steps
             )
-            lasts += list(flights.residuals)
-            slopes += list(flights.jacobians)
+            for field, group in groupby(range(len(rows)), self.fields.__getitem__)
+        ]
+        lasts = np.concatenate([each.residuals for each in flights])
+        slopes = np.concatenate([each.jacobians for each in flights])
+        firsts = [slice(1 + size + (k - 1) * n, 1 + size + k * n) for k in range(len(rows))]
 
-        def first_of(k: int) -> slice:
-            return slice(1 + size + (k - 1) * n, 1 + size + k * n)
+        # moves[k] has the slopes of segment k's last z by the vector, after a column for values.
+        moves = np.zeros((len(rows), n, 1 + len(vector)))
+        moves[:, :, 1:] = slopes[:, :, n:] @ np.stack([times[:-1], times[1:]], axis=1)
+        moves[0, :, 1 : 1 + size] += slopes[0, :, :n] @ start
+        for k in range(1, len(rows)):
+            moves[k, :, firsts[k]] = slopes[k, :, :n]
 
         def chained(k: int, local: Array) -> Array:
             """From slopes in the last time and the last z of segment k, to slopes by the vector."""
-            whole, by_row = np.zeros((len(local), 1 + len(vector))), local[:, 2 : 2 + n] @ slopes[k]
+            whole = local[:, 2 : 2 + n] @ moves[k]
             whole[:, 0] = local[:, 0]
-            by_row[:, -1] += local[:, 1]
-            whole[:, 1:] = by_row[:, n:] @ times[k : k + 2]
-            if k:
-                whole[:, first_of(k)] += by_row[:, :n]
-            else:
-                whole[:, 1 : 1 + size] += by_row[:, :n] @ start
+            whole[:, 1:] += np.outer(local[:, 1], times[k + 1])
             return whole
 
-        local = self.ends(rows[-1, -1], lasts[-1], vector)
+        local, minus = self.ends(rows[-1, -1], lasts[-1], vector), -np.eye(n)
         blocks = [chained(len(rows) - 1, local)]
         blocks[0][:, 1 : 1 + size] += local[:, 2 + n :]
-        for k in range(len(self.joints)):
-            local = self.joint(k, rows[k, -1], lasts[k], rows[k + 1, :n], vector)
-            blocks.append(chained(k, local))
-            blocks[-1][:, first_of(k + 1)] += local[:, 2 + n : 2 + 2 * n]
-            blocks[-1][:, slice(*1 + self.multipliers_at[k : k + 2])] = local[:, 2 + 2 * n :]
+        for k, junction in enumerate(self.joints):
+            if junction:
+                local = self.joint(k, rows[k, -1], lasts[k], rows[k + 1, :n], vector)
+                block = chained(k, local)
+                block[:, firsts[k + 1]] = local[:, 2 + n : 2 + 2 * n]
+                block[:, slice(*1 + self.multipliers_at[k : k + 2])] = local[:, 2 + 2 * n :]
+            else:  # a node, where z is simply continuous
+                block = moves[k]
+                block[:, 0], block[:, firsts[k + 1]] = lasts[k] - rows[k + 1, :n], minus
+            blocks.append(block)
         return np.vstack(blocks)
 
     def _rows(self, vector: Array) -> tuple[Array, Array, Array]:

@@ -168,7 +168,7 @@ def _first_vector(
     vector = np.pad(vector, (0, equations.multipliers_at[-1] - len(vector)))
     weights = [equations.weights_near(nodes, unknowns)]
     for k, joint in enumerate(equations.joints):
-        if not joint.size:
+        if not joint:
             weights.append(1 / scale)
             continue
         rows = equations.joint(k, nodes.t[k + 1], befores.z[:, k], nodes.z[:, k + 1], vector)
