@@ -89,10 +89,11 @@ class Multipoint(Equations):
         return self._ends(t, [z, vector[: len(self.names)], self.fields[-1].maximisers(t, z, p)], p)
 
     def joint(self, k: int, t: float, before: Array, after: Array, vector: Array) -> Array:
-        """The conditions of the junction where segment k ends, with their slopes."""
+        """The conditions where segment k ends, with their slopes."""
         multipliers = vector[slice(*self.multipliers_at[k : k + 2])]
-        junction = self.joints[k]
-        assert junction is not None
+        if not (junction := self.joints[k]):
+            identity = np.eye(len(before))
+            return np.column_stack([before - after, 0 * before, identity, -identity])
         return junction(t, before, after, multipliers, self.problem.constants)
 
     def jacobian(self, vector: Array) -> Array:
