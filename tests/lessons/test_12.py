@@ -35,8 +35,9 @@ def check_what_holds_for_all_numbers(names):
     explorer = names["explorers"][1]
     explorer.set(psi_r=1.05 * explorer.values["psi_r"])
     assert "no extremal" in explorer.message
-    for _ in range(8):
-        explorer.press("one Newton step")
+    for _ in range(30):  # for Venus the departure hardly matters, which makes Newton slow
+        if "no extremal" in explorer.message:
+            explorer.press("one Newton step")
     assert "is an extremal" in explorer.message and explorer.shot.cost == pytest.approx(best.cost)
     explorer.set(a_0=1.05 * names["accel"])
     explorer.press("solve")
