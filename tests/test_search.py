@@ -191,3 +191,22 @@ def test_the_time_limit():
 def test_bad_input(call, name):
     with pytest.raises(ol.InputError, match=name):
         call()
+
+
+def test_the_search_looks_past_an_extremal_that_is_no_minimum(monkeypatch):
+    # Staying at the top of a hill is an extremal, and a start that lies there never leaves it.
+    cost = u**2 - x**2 + x**4
+    problem = ol.Problem({x: u}, [ol.Free(u)], {x: 0}, {x: 0}, running_cost=cost, final_time=6)
+    real, calls = Optimiser.descend, []
+
+    def level_at_first(self, sketch, mesh, warm=True, **options):
+        calls.extend([] if warm else [sketch])
+        if len(calls) <= 4:
+            sketch.z[0][0], sketch.w[0][:] = 0, 0
+        return real(self, sketch, mesh, warm, **options)
+
+    monkeypatch.setattr(Optimiser, "descend", level_at_first)
+    best = searched(problem)
+    assert best.cost < -0.3 and best.second_order().verdict == "minimum"
+    assert best.others[0].cost == pytest.approx(0, abs=1e-12)
+    assert [stage for stage, _ in best.search.rows].count("collocation") == 2

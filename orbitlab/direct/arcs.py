@@ -70,39 +70,17 @@ def _read(
             elif b - a > 1 or order == 0 or 0 < a < len(share) - 1:
                 active[a:b] = [(*each, constraint) for each in active[a:b]]
 
-    runs = [
-        (label, len(list(run)))
-        for label, run in groupby(zip(active, _levels(problem, phase, grid), strict=True))
-    ]
-    edges = np.cumsum([0, *(length for _, length in runs)])
-    arcs = [
-        Subarc(float(times[a]), float(times[b]), index, *label)
-        for (label, _), a, b in zip(runs, edges, edges[1:], strict=False)
-    ]
-    # Drop the slivers in which a control or a constraint is only changing over.
+    labels = zip(active, _levels(problem, phase, grid), strict=True)
+    runs, first = [], 0
+    for label, run in groupby(labels):
+        last = first + len(list(run))
+        runs.append((Subarc(float(times[first]), float(times[last]), index, *label), last - first))
+        first = last
+
     kept: list[Subarc] = []
-    for k, (arc, (_, length)) in enumerate(zip(arcs, runs, strict=True)):
-        beside = [(a, n) for a, (_, n) in list(zip(arcs, runs, strict=True))[max(k - 1, 0) : k + 2]]
-        edge = any(
-            n > length
-            and (
-                a.kind == "singular"
-                and n > pause
-                and not arc.boundary
-                or set(a.boundary) & set(arc.boundary)
-            )
-            for a, n in beside
-        )
-        inner = 0 < k < len(runs) - 1 or arc.boundary
-        sliver = (
-            length <= pause
-            if arc.kind == "singular"
-            else length <= min(pause // 2, 2) and edge and inner
-        )
-        if sliver and length < max(n for _, n in runs):
-            continue
+    for arc in (arc for k, (arc, _) in enumerate(runs) if not _is_sliver(runs, k, pause)):
         start = (kept[-1].end + arc.start) / 2 if kept else float(times[0])
-        if kept and (kept[-1].boundary, kept[-1].levels) == (arc.boundary, arc.levels):
+        if kept and kept[-1].regime == arc.regime:
             start = kept.pop().start
         elif kept:
             kept[-1] = replace(kept[-1], end=start)
@@ -114,6 +92,20 @@ def _read(
         point = replace(arc, start=when, end=when, boundary=(constraint,))
         kept[k : k + 1] = [replace(arc, end=when), point, replace(arc, start=when)]
     return kept
+
+
+def _is_sliver(runs: list[tuple[Subarc, int]], k: int, pause: int) -> bool:
+    """Whether run k, of so many intervals, only shows a control or a constraint changing over."""
+    arc, length = runs[k]
+    if arc.kind == "singular":
+        return length <= pause and length < max(n for _, n in runs)
+    if length > min(pause // 2, 2):
+        return False
+    longer = [(a, n) for a, n in runs[max(k - 1, 0) : k + 2] if n > length]
+    if arc.boundary:
+        return any(set(a.boundary) & set(arc.boundary) for a, _ in longer)
+    # A control overshoots to its bound at the edge of a singular arc.
+    return 0 < k < len(runs) - 1 and any(a.kind == "singular" and n > pause for a, n in longer)
 
 
 def _contacts(pressed: Array, close: Array) -> list[tuple[int, int]]:

@@ -2,9 +2,11 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator
 
 from orbitlab.direct.arcs import structures
@@ -106,7 +108,7 @@ class Collocation(Solution):
             each[:] = np.maximum(each, least)
         return [grid.split(each) for grid, each in zip(self.grids, pieces, strict=True)]
 
-    def _within(self, k: Array, times: Array) -> Path:
+    def _within(self, k: NDArray[np.intp], times: Array) -> Path:
         """The flight at these times, each taken in its interval k."""
         s, firsts = self.problem.statement, np.cumsum([0, *(len(g.spent) for g in self.grids)])
         phase = np.searchsorted(firsts, k, side="right") - 1
@@ -123,5 +125,5 @@ class Collocation(Solution):
             for u, values in zip(s.phases[i].control_symbols, grid.controls, strict=True):
                 controls[u][own] = values[j]
         n, spent = len(s.states), np.interp(times, self.mesh, self._spent)
-        named = {"design": z[n:TIME], "controls": controls, "phase": phase}
+        named: dict[str, Any] = {"design": z[n:TIME], "controls": controls, "phase": phase}
         return Path.of(self.problem, times, z[:n], psi[:n], spent, **named)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from orbitlab.direct.interval import Interval, parabola
 from orbitlab.direct.model import TIME, at
@@ -33,7 +34,7 @@ class Grid:
         """From the intervals' arguments and multipliers, and the end's costate and multipliers."""
         phase, m, count = interval.phase, len(last), v.shape[1]
         points, w = v[: 3 * m].reshape(3, m, count), v[3 * m : -1]
-        size = reached(np.hstack(points), interval.model.scale)
+        size = reached(np.hstack([*points]), interval.model.scale)
 
         # The costate changes over an interval as its Lagrangian does when the interval is shifted.
         shifts = at(interval.term.slope, v, 1, duals)[: 3 * m].reshape(3, m, count).sum(axis=0)
@@ -99,9 +100,9 @@ class Grid:
         edges = np.append(self.points[0, self.clock], self.points[2, self.clock, -1])
         return (edges - edges[0]) / (edges[-1] - edges[0])
 
-    def inside(self, k: Array, s: Array) -> Array:
+    def inside(self, k: NDArray[np.intp], s: Array) -> Array:
         """z at the shares s of the intervals k."""
-        return parabola(*self.points[:, :, k], s)[0]
+        return parabola(self.points[:, :, k], s)[0]
 
     def split(self, pieces: Array) -> Array:
         """The mesh with each interval cut into so many equal pieces."""

@@ -15,8 +15,9 @@ from orbitlab.statement.model import Inequality
 _GAUSS = 0.5 + np.array([-1, 1]) * np.sqrt(3) / 6
 
 
-def parabola(first: Any, middle: Any, last: Any, s: Any) -> tuple[Any, Any]:
+def parabola(values: Any, s: Any) -> tuple[Any, Any]:
     """The value and slope, at s, of the parabola with these values at s = 0, 1/2 and 1."""
+    first, middle, last = values
     bend = 4 * middle - 2 * first - 2 * last
     return first + s * (last - first) + s * (1 - s) * bend, last - first + (1 - 2 * s) * bend
 
@@ -42,7 +43,7 @@ class Interval:
 
         defects, spent, free = [], 0, np.flatnonzero(self.free).tolist()
         for s in _GAUSS:
-            z, slope = parabola(*points, s)
+            z, slope = parabola(points, s)
             change, cost = flow(z, w)
             defects.append((slope - change)[free] / 2)
             spent += cost / 2
@@ -58,7 +59,7 @@ class Interval:
         flown = points[0]
         for _ in range(6):
             flown = phase.step(flown, w, step)
-        misses = [parabola(*points, s)[1] - flow(points[2 * s], w)[0] for s in (0, 1)]
+        misses = [parabola(points, s)[1] - flow(points[2 * s], w)[0] for s in (0, 1)]
         # That blows up where the motion is stiff. There the parabola's own defects bound the error.
         miss = ca.fmin(ca.fabs(flown - points[2]), 0.4 * ca.fmax(*map(ca.fabs, misses)))
         relaxed = ca.vertcat(*flow(points[1], allowed)) - ca.vertcat(*flow(points[1], w))
@@ -68,7 +69,7 @@ class Interval:
         # How dH/dw changes across the interval, times its length, given the costate at both ends.
         psi, turning = [ca.SX.sym("psi", m) for _ in range(2)], 0
         for sign, costate, s in zip((-1, 1), psi, _GAUSS, strict=True):
-            change, cost = flow(parabola(*points, s)[0], w)
+            change, cost = flow(parabola(points, s)[0], w)
             costate = psi[0] + s * (psi[1] - psi[0])
             turning += sign * np.sqrt(3) * ca.gradient(ca.dot(costate, change) - cost, w)
         self.turning = ca.Function("turning", [arguments, *psi], [ca.densify(turning)])

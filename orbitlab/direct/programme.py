@@ -91,7 +91,7 @@ class Programme:
             )
         costs, gradients, constraints, jacobians, hessians = zip(*parts, strict=True)
         p, f, g = ca.vertcat(sizes, weights, worth), sum(costs), weights * ca.vertcat(*constraints)
-        options = {
+        options: dict[str, Any] = {
             "grad_f": ca.Function("gradient", [y, p], [f, ca.densify(sum(gradients))]),
             "jac_g": ca.Function("slopes", [y, p], [g, ca.diag(weights) @ ca.vertcat(*jacobians)]),
             "hess_lag": ca.Function(
@@ -103,7 +103,8 @@ class Programme:
         }
         options |= {"print_time": False, "show_eval_warnings": False}
         options |= {"calc_lam_p": False, "no_nlp_grad": True}
-        self._solver = ca.nlpsol("direct", "ipopt", {"x": y, "p": p, "f": f, "g": g}, options)
+        whole: dict[str, Any] = {"x": y, "p": p, "f": f, "g": g}
+        self._solver = ca.nlpsol("direct", "ipopt", whole, options)
 
     def solve(self, variables: Array, rows: Sequence[Array], worth: float) -> Outcome:
         """Run IPOPT. `variables` holds the first values, sizes, lower bounds and upper bounds.

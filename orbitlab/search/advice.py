@@ -87,7 +87,8 @@ def unfinished(flight: Collocation, reason: str) -> str:
     arcs = ", ".join(kinds[:8]) + ", ..." * (len(kinds) > 8)
     reason = reason or (
         "There may be no normal extremal, if the end can only just be reached, if a control has "
-        "no effect on part of the way, or if the rates are not smooth, as sqrt(y) is not at y = 0."
+        "no effect on part of the way or many are equally good, or if the rates are not smooth, "
+        "as sqrt(y) is not at y = 0."
     )
     return (
         f"The direct method does find a flight (its arcs: {arcs}), but shooting could not finish "

@@ -42,9 +42,8 @@ class Finisher:
                 shooter = shooter_for(self.problem)
                 shooter.fly(shooter.unknown_scale[None], jacobian=True, max_steps=1)
 
-        helper = threading.Thread(
-            target=prepare if self.problem.statement.plain else None, daemon=True
-        )
+        plain = self.problem.statement.plain
+        helper = threading.Thread(target=prepare if plain else None, daemon=True)
         helper.start()
         yield
         with working("compiling"):
@@ -80,9 +79,8 @@ class Finisher:
         for share in (0.3, 0.01) if flight.structure.simple else ():
             if soft := smoothed(self.scaled(flight), share):
                 optimiser, sketch = Optimiser(soft, self.optimiser.seconds_left), flight.sketch()
-                if direct := optimiser.descend(
-                    sketch, sketch.even(max(90, int(24 * flight.turns)))
-                ):
+                mesh = sketch.even(max(90, int(24 * flight.turns)))
+                if direct := optimiser.descend(sketch, mesh):
                     yield from self.sharpen(self.shoot(soft, direct, None, 15))
 
     def sharpen(self, firsts: Iterator[Extremal]) -> Iterator[Extremal]:
@@ -109,8 +107,9 @@ class Finisher:
             yield root
 
     def chattering(self, flight: Collocation) -> Subarc | None:
-        """The flight's first singular arc of higher order, if it has one."""
-        singular = [arc for arc in flight.structure if arc.kind == "singular"]
+        """The flight's first singular arc of higher order, if there are bang arcs to lead to it."""
+        bangs = "bang" in flight.structure.kinds
+        singular = [arc for arc in flight.structure if bangs and arc.kind == "singular"]
         return next((arc for arc in singular if self.problem.system.chatters(arc)), None)
 
     def scaled(self, flight: Solution) -> Problem:

@@ -58,4 +58,5 @@ def read_physical(problem: Problem, guess: Any) -> PhysicalGuess:
 
 def _clocks(problem: Problem) -> set[str]:
     s = problem.statement
-    return {"time", "T", s.time.name} - {each.name for each in (*s.states, *s.control_symbols)}
+    taken = (*s.states, *s.control_symbols, *s.design_symbols)
+    return {"time", "T", s.time.name} - {each.name for each in taken}

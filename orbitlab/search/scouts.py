@@ -30,7 +30,7 @@ class Scouts:
         "flown" obeys the dynamics and misses the end. "bent" is that flight, pulled onto the end
         conditions. "straight" is a line from its start to that end. A `whole` one is not cut short.
         """
-        model, first, zs, ws = self.model, self.first_point(), [], []
+        model, first, zs, ws = self.model, self.first_point(), list[Array](), list[Array]()
         for i, phase in enumerate(model.phases):
             first = phase.jump(first).full()[:, 0]
             # Share the time up to the next end that is fixed among the phases before it.
@@ -60,7 +60,7 @@ class Scouts:
         sketch, model = self.sketch(guess.times[-1], style, whole=True), self.model
         if not guess.values:
             return sketch
-        shares, zs, ws = np.linspace(0, 1, 1001), [], []
+        shares, zs, ws = np.linspace(0, 1, 1001), list[Array](), list[Array]()
         for i, phase in enumerate(model.phases):
             z, w = sketch.at(i, shares)
             u = at(phase.controls.decode, z, w)
@@ -101,7 +101,7 @@ class Scouts:
             )
             return g.T * counts, slopes[None, :, :n] * counts[:, None]
 
-        limits = {"tolerance": 1e-8, "max_iterations": 30, "max_halvings": 6}
+        limits: dict[str, Any] = {"tolerance": 1e-8, "max_iterations": 30, "max_halvings": 6}
         sizes = self.model.sizes.states
         ends = newton_many(evaluate, z[None, :n], method="dogleg", scale=sizes, **limits)
         return np.append(ends.guesses[0], z[n:])

@@ -59,7 +59,7 @@ def problem_at(problem: Problem, symbol: sp.Symbol, value: float) -> Problem:
         return moved
     exact = {symbol: sp.Rational(value)}
     phases = tuple(replace(p, running_cost=p.running_cost.xreplace(exact)) for p in s.phases)
-    rest = [s.start, s.start_conditions, s.design]
+    rest: list[object] = [s.start, s.start_conditions, s.design]
     for i, p in enumerate(phases):
         rest += [p.dynamics, p.end, p.jump, p.terminal_cost, p.final_time or 0]
         rest += [(each.low, each.high) for each in p.controls]

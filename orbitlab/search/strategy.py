@@ -18,6 +18,7 @@ from orbitlab.direct.optimiser import Optimiser
 from orbitlab.errors import NotConverged
 from orbitlab.pontryagin.extremal import Extremal
 from orbitlab.pontryagin.problem import Problem
+from orbitlab.pontryagin.structure import Regime
 from orbitlab.pontryagin.verdict import NOT_A_MINIMUM
 from orbitlab.progress import working
 from orbitlab.search import advice
@@ -55,6 +56,8 @@ class Search:
         try:
             if not self.statement.abnormal:  # which has no cost to minimise
                 self._from_direct_solutions()
+                if self.found and self._verdict(self.found[0]) == NOT_A_MINIMUM:
+                    self._from_direct_solutions(least=self.survey.starts + 8)
             if self.statement.plain and not self._out_of_reach():
                 self._from_random_costates()
         except TimeoutError:
@@ -68,26 +71,26 @@ class Search:
             warnings.warn(doubt, RuntimeWarning, stacklevel=5)
         costs = ", ".join(f"{each.cost:.6g}" for each in self.found)
         self.log.append(("verified", f"extremals that cost {costs}"))
-        best, note = self.found[0], "No search can prove that there is no better one."
-        best.search = Table(
-            ["stage", "outcome"], self.log, doubt or f"The cheapest is returned. {note}"
-        )
+        note = doubt or "The cheapest is returned. No search can prove that there is no better one."
+        best = self.found[0]
+        best.search = Table(["stage", "outcome"], self.log, note)
         best.others = tuple(self.found[1:])
         return best
 
-    def _from_direct_solutions(self) -> None:
-        survey = self.survey
+    def _from_direct_solutions(self, least: int = 0) -> None:
+        survey, finished = self.survey, [each.flight for each in self.survey.minima]
         with self.finisher.preparing():
-            survey.explore(0.6)
+            survey.explore(0.6, least)
         counts = [each.starts for each in survey.minima]
         agreed = f", {counts[0]} of them to the cheapest" if counts else ""
-        self.log.append(
-            ("collocation", f"{sum(counts)} of {survey.starts} starts converged{agreed}")
-        )
-        for minimum in survey.minima[:_MAX_EXTREMALS]:
-            self.flights.append(minimum.flight)
-            entry = self._finish(minimum.flight)
-            self.log += [entry] * (entry not in self.log)
+        outcome = f"{sum(counts)} of {survey.starts} starts converged{agreed}"
+        self.log.append(("collocation", outcome))
+        for flight in (each.flight for each in survey.minima[:_MAX_EXTREMALS]):
+            if flight not in finished:
+                self.flights.append(flight)
+                entry = self._finish(flight)
+                self.log += [entry] * (entry not in self.log)
+        self.flights.sort(key=lambda each: each.cost)
 
     def _finish(self, coarse: Collocation) -> tuple[str, str]:
         """Try one method after another, until an extremal is as cheap as this direct solution."""
@@ -104,16 +107,14 @@ class Search:
         return "shooting", f"failed from a direct solution of cost {coarse.cost:.4g}"
 
     def _from_random_costates(self) -> None:
-        minima, sure = self.survey.minima, bool(self.found) and not self._doubt()
-        if sure and (
-            self.survey.unanimous
-            or self.survey.guess
-            or minima[:1]
-            and minima[0].flight.turns > 1.5
-        ):
+        survey, finisher = self.survey, self.finisher
+        sure = bool(self.found) and not self._doubt()
+        # A flight is a hundred times dearer if H is maximised numerically at every step.
+        dear = bool(finisher.problem.system.field(Regime()).implicit.unknowns)
+        if sure and (dear or survey.unanimous or survey.guess or survey.revolving):
             return
-        finisher, sure = self.finisher, sure and any(each.starts >= 3 for each in minima[:1])
-        problems = rounds(finisher, [*self.found, *self.flights], 2 if sure else 8)
+        sure = sure and any(each.starts >= 3 for each in survey.minima[:1])
+        problems = rounds(finisher, [*self.found, *self.flights], 2 if sure or dear else 8)
         summary, roots = scatter(problems, finisher)
         self.log.append(("random costates", summary))
         for root in roots[: 2 * _MAX_EXTREMALS]:
@@ -140,7 +141,9 @@ class Search:
 
     def _matched(self, flight: Collocation) -> bool:
         """Whether an extremal in hand is as cheap as this direct solution, mesh errors allowed."""
-        slack = 2 * flight.cost_error + 1e-6 * flight.worth + 1e-9 * self.survey.model.sizes.cost
+        # Holding the controls still can only raise its cost, so most of its error is no excuse.
+        slack = min(flight.cost_error, (1e-3 + flight.state_error) * flight.worth)
+        slack += 1e-6 * flight.worth + 1e-9 * self.survey.model.sizes.cost
         return any(each.cost <= flight.cost + slack for each in self.found)
 
     def _out_of_reach(self) -> bool:

@@ -42,18 +42,18 @@ class Survey:
     def __init__(self, optimiser: Optimiser, guess: PhysicalGuess | None = None) -> None:
         self.optimiser, self.model, self.guess = optimiser, optimiser.model, guess
         self.scouts, self.starts, self.minima = Scouts(self.model), 0, list[Minimum]()
+        self._counted = False
 
-    def explore(self, share: float) -> None:
-        """Try starts, but no new one after this share of the time that is left."""
+    def explore(self, share: float, least: int = 0) -> None:
+        """Try `least` starts or more, but none after this share of the time that is left."""
         optimiser, reserve = self.optimiser, (1 - share) * self.optimiser.seconds_left
-        if self.guess is None and self.model.fast_angle is not None:
+        if not self.starts and self.guess is None and self.model.fast_angle is not None:
             for flight in counts_of_revolutions(optimiser, self.scouts):
                 self.starts += 1
                 self._note([flight])
-            if self.minima and self.minima[0].flight.turns > 1.5:
-                return
+            self._counted = bool(self.minima)
         for sketch, mesh in self.sketches():
-            if self._agreed() or optimiser.work > _MAX_WORK:
+            if self.starts >= least and self._agreed() or optimiser.work > _MAX_WORK:
                 return
             if optimiser.seconds_left < max(reserve, 0):
                 optimiser.timed_out = True
@@ -86,14 +86,16 @@ class Survey:
             meshes.append(flight)
             if self._known(flight) or flight.state_error < _RESOLVED and flight.mesh_error < 0.1:
                 return self._note(meshes)
-            if (
-                self.minima
-                and flight.state_error > 0.1
-                and flight.cost > self.minima[0].flight.cost + 0.05 * self.minima[0].flight.worth
-            ):
+            best = self.minima[0].flight if self.minima else flight
+            if flight.state_error > 0.1 and flight.cost > best.cost + 0.05 * best.worth:
                 return  # it is costlier, though the mesh is in its favour
             self.optimiser.failures["Unresolved"] += flight.intervals > _FINEST
             flight = self.optimiser.refine(flight) if flight.intervals <= _FINEST else None
+
+    @property
+    def revolving(self) -> bool:
+        """Whether the best flight has several revolutions, whose counts have been compared."""
+        return any(each.flight.turns > 1.5 for each in self.minima[:1]) and self._counted
 
     @property
     def unanimous(self) -> bool:
@@ -130,9 +132,8 @@ class Survey:
             for other in minimum.meshes:
                 margin = 3e-3 * other.worth + 1e-9 * self.model.sizes.cost
                 same_time = abs(flight.final_time / other.final_time - 1) < 0.05
-                same_turns = (
-                    abs(flight.turns - other.turns) < 0.15 or not flight.turns * other.turns
-                )
+                turns = flight.turns, other.turns
+                same_turns = 0 in turns or np.ptp(turns) < 0.15
                 if same_time and same_turns and abs(flight.cost - other.cost) < margin:
                     return minimum
         return None
@@ -142,9 +143,11 @@ class Survey:
         votes = self.minima[0].starts if self.minima else 0
         if self.guess:
             return votes >= (1 if self.guess.values else 2)
+        if self.revolving:
+            return True
         if self.optimiser.work > _MAX_WORK / 4:  # where starts are dear, two will do
             return votes >= 2
-        if len(self.minima) > 1 and not self.minima[0].flight.turns:  # those were compared
+        if len(self.minima) > 1 and not self._counted:
             return votes >= 3 and self.starts >= 16
         least = 8 if self.model.statement.free_states else 4 if self._linear else 6
         return votes >= 3 and self.starts >= least
