@@ -195,7 +195,7 @@ def test_bad_input(call, name):
 
 def test_the_search_looks_past_an_extremal_that_is_no_minimum(monkeypatch):
     # Staying at the top of a hill is an extremal, and a start that lies there never leaves it.
-    cost = u**2 - x**2 + x**4
+    cost = 1 + u**2 - x**2 + x**4
     problem = ol.Problem({x: u}, [ol.Free(u)], {x: 0}, {x: 0}, running_cost=cost, final_time=6)
     real, calls = Optimiser.descend, []
 
@@ -207,6 +207,6 @@ def test_the_search_looks_past_an_extremal_that_is_no_minimum(monkeypatch):
 
     monkeypatch.setattr(Optimiser, "descend", level_at_first)
     best = searched(problem)
-    assert best.cost < -0.3 and best.second_order().verdict == "minimum"
-    assert best.others[0].cost == pytest.approx(0, abs=1e-12)
+    assert best.cost < 5.7 and best.second_order().verdict == "minimum"
+    assert best.others[0].cost == pytest.approx(6)
     assert [stage for stage, _ in best.search.rows].count("collocation") == 2

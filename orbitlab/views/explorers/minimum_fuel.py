@@ -46,7 +46,7 @@ def smoothing(
         track.follow(path)
         throttle.set_data(path.t, path["u"])
         lean.set_data(path.t, plots.switching(path, accel_km_h2))
-        burnt = f"It uses {np.trapezoid(path['u'], path.t):.2f} hours' worth of fuel."
+        burnt = f"It uses {np.trapezoid(shot.path['u'], shot.path.t):.2f} hours' worth of fuel."
         height, speed = abs(shot.residual[0]), np.hypot(*shot.residual[1:3]) / 3.6
         if max(height, speed, abs(shot.residual[3])) < 1e-4:
             return f"This is an extremal. {burnt}"
