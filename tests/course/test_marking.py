@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 
 import pytest
 from course.helpers import PNG, columns, read, rows, saved, table, write
+from PIL import Image
 from playwright.sync_api import expect
 
 from orbitlab.course.commands.common import LAYOUTS
@@ -119,9 +120,17 @@ def test_marking_by_keyboard_beside_a_spreadsheet(graded, cells, runs, page):
 
 def test_a_group_is_marked_once_and_a_changed_answer_confirmed(graded, cells, runs, page):
     write("in/Team A_5_assignsubmission_file/a.ipynb", saved(cells))
+    sheet, report = Image.new("RGB", (60, 80)), Path("in/Team A_5_assignsubmission_file/a.pdf")
+    sheet.save(report, save_all=True, append_images=[sheet])
     graded("--roster", write("roster.csv", "student,group\ns01,Team A\ns02,Team A"))
     with marking() as address:
         page.goto(address)
+        with page.context.expect_page() as opened:
+            page.keyboard.press("r")
+        expect(opened.value.locator("img")).to_have_count(2)
+        with opened.value.expect_download() as download:
+            opened.value.get_by_role("link").click()
+        assert download.value.path().read_bytes() == report.read_bytes()
         press(page, "f", ".")
         page.locator("#points").fill("-1")
         press(page, "Enter")

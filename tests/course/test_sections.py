@@ -36,6 +36,8 @@ def text(*sources):
         (text("### q4\nMine"), "### q4\nMine"),
         (text(BLANK, "### q4"), ""),
         (text(BLANK, "### Q4", "Mine"), "Mine"),
+        (text(BLANK, "### q4: By parity"), "### q4: By parity"),
+        (text(BLANK, "### q4 Parity"), "### q4 Parity"),
         (text("**Answer to q4.** A", "### q4 continued\nB"), "A\n\n### q4 continued\nB"),
         (text("**Answer to q4.** A", "That is all.", "### q4 continued", "B"), "A\n\nB"),
         (text("**Answer to q4.** A", "### q1 again\nB"), "A\n\n### q1 again\nB"),

@@ -40,7 +40,7 @@ def test_rosters_as_spreadsheets_save_them(tmp_path, text, encoding):
         ("roster", "PK\x03\x04", "save it as CSV"),
         ("marks", "student,question,points\ns01,q4,4", "from 0 to 3"),
         ("marks", "student,question,points\ns01,q4,2/3", "must be a number"),
-        ("marks", "student,question,points\ns01,q1,1", "must be one of q4, adjustment"),
+        ("marks", "student,question,points\ns01,q1,1", "q1 is checked automatically"),
         ("marks", "student,question,points\ns01,q4,1\ns01,q4,2", "repeats q4"),
         ("marks", "student,question,points,set\ns01,q4,1,91-other", "a folder of its own"),
         ("marks", "student,question,points,format\ns01,q4,1,2", "newer orbitlab"),

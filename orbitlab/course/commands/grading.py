@@ -169,6 +169,8 @@ def term(
         if path.is_dir() or path.name == "grades.csv":
             keep_current(path if path.is_dir() else path.parent, warn)
     books, students = read_gradebooks(list(graded)), read_roster(roster)
+    for warning in students.warnings:
+        warn(warning)
     shares, everyone = read_weights(weights, list(books)), standings(books, students)
     if platform:
         importer = IMPORTERS[platform]

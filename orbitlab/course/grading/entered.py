@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from string import ascii_lowercase
 
+from orbitlab.course.grading.cells import number
 from orbitlab.course.grading.outline import ADJUSTMENT, Outline
 from orbitlab.course.grading.roster import same_id
 from orbitlab.course.grading.sheets import FORMAT, OPEN_QUOTE, Row, Sheet, write_sheet
@@ -13,6 +14,7 @@ from orbitlab.course.sets import digest
 from orbitlab.errors import InputError
 
 COLUMNS = ["student", "question", "points", "out_of", "comment", "answer", "set", "format"]
+FINGERPRINT = re.compile(r"(x[\da-f-]+)?")
 NEEDED = ("student", "question", "points")
 
 
@@ -49,6 +51,8 @@ class EnteredMarks:
     def check(self, question: str, points: float) -> None:
         if question == ADJUSTMENT:
             return
+        if question in self.questions and question not in self.out_of:
+            raise InputError(f"{question} is checked automatically: give the points as adjustment")
         if question not in self.out_of:
             known = ", ".join([*self.out_of, ADJUSTMENT])
             raise InputError(f"question must be one of {known}, not {question!r}")
@@ -123,7 +127,8 @@ class EnteredMarks:
     def expect(self, names: list[str], question: str, answer: str) -> None:
         """Give an answer its row, and note in it which answer that is, unless it is marked."""
         row = self._row_for(names, question)
-        if not (row.get("points") and row.get("answer")) and row.get("answer") != answer:
+        noted = row.get("answer", "")
+        if not (row.get("points") and noted) and noted != answer and FINGERPRINT.fullmatch(noted):
             self.sheet.put(row, "answer", answer)
             self.changed = True
 
@@ -152,15 +157,25 @@ class EnteredMarks:
             raise InputError("in marks.csv this comment would read as points or a row: reword it")
         self.changed = True
 
-    def unused(self) -> list[str]:
-        """A warning for each mark or comment that reaches nobody."""
-        return [
-            f"{row.where}: no student is called {row.get('student')!r}, so this row is unused."
-            if place[1] in self.questions
-            else f"{row.where}: there is no question {place[1]!r}, so this row is unused."
-            for place, row in self.rows.items()
-            if place not in self.used and (row.get("points") or row.get("comment"))
-        ]
+    def warnings(self) -> list[str]:
+        """One for each mark or comment that reaches nobody."""
+        found = []
+        for (student, question), row in self.rows.items():
+            out_of, answer = row.get("outof", ""), row.get("answer", "")
+            if not question and re.search("[,;|]", student):
+                fault = f"the cells must be separated by {self.sheet.delimiter!r}, as the header's"
+            elif (student, question) not in self.used and (row.get("points") or row.get("comment")):
+                fault = f"there is no question {question!r}, so this row is unused"
+                if question in self.questions:
+                    fault = f"no student is called {row.get('student')!r}, so this row is unused"
+            elif out_of and number(out_of) is None and not out_of.startswith("="):
+                fault = f"{out_of!r} is not delivered, as it stands under out_of, not comment"
+            elif not FINGERPRINT.fullmatch(answer):
+                fault = f"{answer!r} is not delivered: quote a comment that has a comma"
+            else:
+                continue
+            found.append(f"{row.where}: {fault}.")
+        return found + self.sheet.warnings
 
     def save(self) -> None:
         if self.changed:

@@ -178,7 +178,7 @@ def grade(
         roster = read_roster(options.roster or kept_roster)
         if kept_roster and not options.roster:
             warn("Using the roster that was last given for this folder.")
-        warnings = warnings_about(roster, key)
+        warnings = roster.warnings + warnings_about(roster, key)
         with locked(out, "marks"):  # a slip in it should be told now, not after an hour
             if (out / MARKS).exists():
                 EnteredMarks(out / MARKS, outline)

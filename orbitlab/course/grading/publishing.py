@@ -102,7 +102,7 @@ def publish(folder: Path, before: Gradebook | None = None) -> tuple[Gradebook, l
         for page in (folder / "feedback").glob("*.html"):
             if page.name.casefold() not in current and is_feedback(page, book):
                 page.unlink()
-        warnings = entered.unused()
+        warnings = entered.warnings()
         write_whole(folder / "summary.html", summary(book, warnings))
         write_whole(folder / PUBLISHED, [book.published])
     return book, warnings

@@ -73,6 +73,10 @@ class Roster:
                 self._groups[group].append(student)
 
     @property
+    def warnings(self) -> list[str]:
+        return self.sheet.warnings if self.sheet else []
+
+    @property
     def is_from_canvas(self) -> bool:
         return bool(self.sheet and {"student", "id", "section"} <= set(self.sheet.names))
 
@@ -99,7 +103,11 @@ class Roster:
             return student
         # A short number in a file's name is more likely to be the set's than a student's.
         tokens = [each for each in words(text) if not (each.isdecimal() and len(each) < 4)]
-        by_names = (self.by_name(a + b) for a, b in itertools.pairwise(tokens))
+        spans = itertools.combinations(range(len(tokens) + 1), 2)
+        named = [(a, b) for a, b in spans if b > a + 1 and "".join(tokens[a:b]) in self._names]
+        # "Ann Lee Smith" is not Ann Lee, if both are listed.
+        whole = [(a, b) for a, b in named if sum(c <= a and b <= d for c, d in named) == 1]
+        by_names = (self.by_name("".join(tokens[a:b])) for a, b in whole)
         return only([*map(self.by_id, tokens), *by_names])
 
 

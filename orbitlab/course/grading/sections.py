@@ -14,6 +14,8 @@ PICTURE = re.compile(r"(!\[[^\]\n]{0,200}\]\(data:image/[^)\s]*\)|<img [^<>]*>)"
 HEADING = re.compile(r"(?m)^(#+) *(.+)")
 QUESTION_HEADING = re.compile(r"#+[ *]*([a-z]+\d+[a-z]?)\b[.:]?(.*)", re.I)
 POINTS = re.compile(r" *\(\d[^()]* points?\b[^()]*\) *$")
+BARE_HEADING = re.compile(r"\W*\w+\W*((continued|cont|answer|solution)\W*)?", re.I)
+ELSEWHERE = "*No answer was found here. This text stands outside every question:*"
 OWN_LABEL = re.compile(r"[\s#*_>]*(solution|answer)\b", re.I)
 
 
@@ -144,7 +146,7 @@ class Divider:
             self.section.add(source, [])  # it could hold an answer, so the marker sees it
         elif id in self.written:  # the student's own heading
             self.enter(id, "labelled")
-            self.section.add(source * (text != line or len(text.split()) > 3), self.into)
+            self.section.add(source * (not BARE_HEADING.fullmatch(text)), self.into)
         elif id and id not in self.begun:
             self.enter(id)
             self.section.add(source, self.into)
@@ -183,4 +185,9 @@ def divide(cells: list[Cell], key: Key) -> dict[str, Section]:
             divider.read_code(cell)
         elif cell.source.strip():
             divider.read_text(cell.source)
+    outside = divider.sections[""]
+    if texts := [*outside.labelled, *outside.placed, *outside.loose]:
+        stray = Cell("markdown", shortened("\n\n".join([ELSEWHERE, *texts])))
+        for section in (divider.sections[id] for id in divider.written):
+            section.cells += [stray] * (not section.prose)
     return {question.id: divider.sections[question.id] for question in key.questions}

@@ -130,6 +130,18 @@ class Sheet:
                     raise InputError(f"{row.where} has more cells than the header: {advice}")
                 self.rows.append(row)
 
+    @property
+    def warnings(self) -> list[str]:
+        """A few words can look right in either code page, so the user is shown the reading."""
+        if not self.encoding.startswith("cp"):
+            return []
+        cells = (tidy(cell) for record in [*self.body, self.header] for cell in record.cells)
+        example = next((cell for cell in cells if not cell.isascii()), "")
+        return [
+            f"{self.path} was read as Windows-{self.encoding[2:]}, which gives {example[:60]!r}. "
+            'If that is garbled, save the file as "CSV UTF-8".'
+        ]
+
     def _find_header(
         self, text: str, is_header: Callable[[set[str]], bool], needs: str
     ) -> tuple[int, str]:
@@ -153,7 +165,9 @@ class Sheet:
         if TOTALS.fullmatch(label):
             return any(number(cell) is None for cell in others)
         if TOTALS_OR_SURNAME.fullmatch(label) and not others and not label.endswith(":"):
-            return not self._adds_up(row, len(self.rows) if label.lower() == "mean" else 1)
+            among_names = any(re.fullmatch(r"\D+", each.cells[0]) for each in self.rows)
+            divisor = len(self.rows) if label.lower() == "mean" else 1
+            return among_names or not self._adds_up(row, divisor)
         return bool(others) or not TOTALS_OR_SURNAME.fullmatch(label)
 
     def _adds_up(self, row: Row, divisor: int) -> bool:

@@ -10,6 +10,7 @@ from orbitlab.course.grading.layouts import LAYOUTS, PLAIN
 from orbitlab.course.grading.layouts.base import Download, Layout, Match, Sender, Upload
 from orbitlab.course.grading.layouts.plain import LIKE_AN_ID, stem
 from orbitlab.course.grading.roster import Roster, Student, same_id
+from orbitlab.course.sets import digest
 
 
 @dataclass
@@ -86,6 +87,8 @@ def identify(senders: Iterable[Sender], roster: Roster) -> dict[Sender, Match]:
         id = LAYOUTS[sender.layout].unlisted_id(sender)
         if has_namesake or same_id(id) in listed:
             id = f"{sender.name or id} ({sender.lms_id or 'unlisted'})"
+        if sum(same_id(n) == same_id(sender.lms_id) for n in numbers[claim(sender)]) > 1:
+            id += f" {digest(sender.lms_id)[:4]}"  # anonymous codes can differ by case alone
         name = "" if sender.layout == PLAIN.name else sender.name
         found[sender] = Match((Student(id, name),), doubt=match.doubt)
     return found

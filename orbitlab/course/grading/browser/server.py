@@ -17,6 +17,7 @@ from typing import Any
 from tornado import httpserver, netutil, web
 
 from orbitlab.course import pages
+from orbitlab.course.grading.browser.pdf import as_pictures
 from orbitlab.course.grading.browser.session import Session
 from orbitlab.course.grading.browser.view import View
 from orbitlab.course.notebooks import decoded, read_cells
@@ -105,9 +106,12 @@ class UploadedFile(Handler):
         elif suffix in (".txt", ".md", ".csv"):
             self.set_header("Content-Type", "text/plain; charset=utf-8")
             data = decoded(data)[0].encode()
+        elif suffix == ".pdf" and not self.get_query_argument("download", ""):
+            self.set_header("Content-Security-Policy", "frame-ancestors 'none'")  # our own page
+            data = as_pictures(data).encode()
         elif suffix in PICTURES:
             self.set_header("Content-Type", mimetypes.types_map[suffix])
-        elif suffix not in (".html", ".htm"):  # a PDF can hold scripts too
+        elif suffix not in (".html", ".htm"):
             self.set_header("Content-Type", "application/octet-stream")
             self.set_header("Content-Disposition", f'attachment; filename="{handle}{suffix}"')
         self.finish(data)

@@ -46,5 +46,5 @@ def uploads_in(download: Download, layout: Layout) -> list[Upload]:
         doubt = f"{upload.file.path} is not named as {layout.name} names its files."
         is_listed = download.roster.by_id(upload.sender.name)
         is_work = upload.file.is_notebook or upload.file.is_zip
-        uploads.append(replace(upload, doubt=doubt if is_work and not is_listed else ""))
+        uploads.append(replace(upload, doubt=doubt if is_work and not is_listed else upload.doubt))
     return uploads

@@ -43,6 +43,8 @@ class Ilias(base.Layout):
         uploads = [u for u in self.uploads(download) if u.sender.name != u.sender.name.lower()]
         work = {upload.file for upload in uploads} & base.work_in(download.files)
         senders = {upload.sender for upload in uploads}
+        if len({s.lms_id for s in senders if s.lms_id}) < sum(bool(s.lms_id) for s in senders):
+            return set()  # ILIAS gives a user id one name
         if len(senders) == 1 and (len(work) > 1 or SET_OR_YEAR.fullmatch(senders.pop().lms_id)):
             return set()  # more likely the instructor's own folder, with such a name
         return base.if_most({upload.file for upload in uploads}, download)

@@ -36,11 +36,17 @@ class Plain(base.Layout):
         stems = {f: [stem(part, download.set_name) for part in f.parts] for f in download.files}
         work = base.work_in(download.files)
         shared = len(os.path.commonprefix([file.parts[:-1] for file in work]))
-        # A name that turns up in everybody's folder, such as q01.ipynb, is the homework's.
-        folders = defaultdict(set)
+        # A name that is the only one in several folders, such as q01.ipynb, is the homework's.
+        folders, contents = defaultdict(set), defaultdict(set)
         for file in work:
             folders[stems[file][-1]].add(file.parts[:-1])
-        homework = {name for name, found in folders.items() if len(found) > 1 == len(folders)}
+            contents[file.parts[:-1]].add(stems[file][-1])
+        homework = {
+            name
+            for name, found in folders.items()
+            if sum(len(contents[folder]) == 1 for folder in found) > 1
+            and (len(folders) == 1 or not download.roster.within(name))
+        }
         is_alone = len(folders) == 1 and not homework
         found = []
         for file, names in stems.items():
@@ -48,9 +54,13 @@ class Plain(base.Layout):
             inner = [each for each in names[shared:] if each]
             inner = [each for each in inner if each not in homework] or inner
             name = self._sender(inner, outer, is_alone, download.roster)
-            name = name or COPY.sub("", EXTENSION.sub("", file.parts[-1])) or download.set_name
+            listed = {student.id for student in map(download.roster.within, inner) if student}
+            doubt = f"{file.path} names more than one student." if len(listed) > 1 else ""
+            if not name:  # a browser numbers the handout's name, whoever sent each copy
+                name = EXTENSION.sub("", file.parts[-1]) or download.set_name
+                doubt = f"{file.path} names nobody." if len(work) > 1 else ""
             attempt = max(map(date_in, file.parts))
-            found.append(Upload(file, Sender(self.name, name), file.modified, attempt))
+            found.append(Upload(file, Sender(self.name, name), file.modified, attempt, doubt=doubt))
         return found
 
     def _sender(self, inner: list[str], outer: list[str], is_alone: bool, roster: Roster) -> str:

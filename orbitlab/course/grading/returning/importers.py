@@ -17,6 +17,7 @@ class Column(NamedTuple):
     title: str
     header: str
     out_of: float | None = None
+    exported: str = ""  # its title in the export, where it may hold marks already
 
 
 class Importer:
@@ -56,7 +57,7 @@ class Canvas(Importer):
         cells = (record.cells for record in sheet.body[:3])
         maxima = next((c for c in cells if c and c[0].strip() == "Points Possible"), [])
         return [
-            Column(match[1], title, number("".join(maxima[k : k + 1])))
+            Column(match[1], title, number("".join(maxima[k : k + 1])), title)
             for k, title in enumerate(sheet.titles)
             if (match := re.fullmatch(r"(.+) \(\d+\)", title))
         ]
@@ -110,7 +111,7 @@ class Brightspace(Importer):
     def exported(self, sheet: Sheet) -> list[Column]:
         pattern = re.compile(r"((.+) Points Grade)(?: <.*?MaxPoints: ?([\d.,]+).*)?")
         matches = filter(None, map(pattern.fullmatch, sheet.titles))
-        return [Column(match[2], match[1], number(match[3] or "")) for match in matches]
+        return [Column(match[2], match[1], number(match[3] or ""), match[0]) for match in matches]
 
     def new_column(self, title: str, warn: Callable[[str], None]) -> str:
         return f"{title} Points Grade"
@@ -126,7 +127,7 @@ class Blackboard(Importer):
     def exported(self, sheet: Sheet) -> list[Column]:
         pattern = re.compile(r"(.+?)(?: ?\[[^\]\d]*(\d[\d.,]*)?[^\]]*\])? ?\|\d+")
         matches = filter(None, map(pattern.fullmatch, sheet.titles))
-        return [Column(match[1], match[0], number(match[2] or "")) for match in matches]
+        return [Column(match[1], match[0], number(match[2] or ""), match[0]) for match in matches]
 
     def new_column(self, title: str, warn: Callable[[str], None]) -> str:
         warn(

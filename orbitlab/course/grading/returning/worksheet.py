@@ -10,7 +10,7 @@ from orbitlab.course.grading.gradebook import Gradebook
 from orbitlab.course.grading.headings import PARTICIPANT
 from orbitlab.course.grading.layouts import LAYOUTS
 from orbitlab.course.grading.lines import Line
-from orbitlab.course.grading.returning.marks import Warn, warn_of
+from orbitlab.course.grading.returning.marks import KEPT, Warn, stands, warn_of, warn_of_flags
 from orbitlab.course.grading.roster import Roster, Student, read_roster, student_in
 from orbitlab.course.grading.sheets import as_text
 from orbitlab.errors import InputError
@@ -58,6 +58,7 @@ def fill_worksheet(book: Gradebook, path: Path, out: Path, warn: Warn) -> int:
                 both = f"{lines[student].student} and {line.student}"
                 raise InputError(f"{both} both fit the row of {student.name or student.id}")
     out_of, empty, above, scales = book.outline.out_of, [], [], set()
+    statuses, left, commented, filled = {}, [], [], 0
     for row in sheet.rows:
         student = student_in(row, False)
         if (own := lines.get(student)) is None:
@@ -67,21 +68,31 @@ def fill_worksheet(book: Gradebook, path: Path, out: Path, warn: Warn) -> int:
             raise InputError(
                 f"{row.where}: the assignment must be graded in points, up to a maximum"
             )
+        if stands(row.get("grade", ""), own.total, own.status):
+            left.append(f"{own.student} ({row['grade']})")
+            continue
         scales.add(most)
+        filled += 1
+        statuses[own.student] = own.status + "; unmarked answers" * bool(own.unmarked)
         mark = guarded(round(own.total * most / out_of, 2))
         above += [own.student] * (float(mark) > most)
         sheet.put(
             row, "grade", mark.replace(".", ",") if "," in row.get("maximumgrade", "") else mark
         )
-        if "feedbackcomments" in sheet.names and not row.get("feedbackcomments"):
+        if row.get("feedbackcomments"):
+            commented += [own.student] * bool(comments(own))
+        elif "feedbackcomments" in sheet.names:
             sheet.put(row, "feedbackcomments", comments(own))
     for most in scales - {out_of}:
         warn(f"The assignment is out of {most:g}, so marks out of {out_of:g} are scaled to it.")
     warn_of(warn, "In no row of the worksheet, so left out", unplaced)
     warn_of(warn, "Not in the graded class, so left as they were", empty)
     warn_of(warn, "Above the maximum, so Moodle will skip them", above)
-    unmarked = dict.fromkeys(line.student for line in lines.values() if line.unmarked)
-    warn_of(warn, "With unmarked answers, which count as zero", unmarked)
+    warn_of(warn, KEPT, left)
+    warn_of(warn, "With a comment in Moodle already, which stays in place of yours", commented)
+    warn_of_flags(warn, statuses)
+    for warning in worksheet.warnings:
+        warn(warning)
     table = [sheet.header.cells, *(row.record.cells for row in sheet.rows)]
     write_whole(out, as_text(table).encode("utf-8-sig" if "sig" in sheet.encoding else "utf-8"))
-    return len(lines)
+    return filled
