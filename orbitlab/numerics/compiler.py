@@ -124,7 +124,7 @@ def _loading_only() -> Iterator[None]:
 
     usual = Cache.load_overload
     if numba.__version__.startswith(TRIED):
-        Cache.load_overload = load_overload  # type: ignore[method-assign,assignment]
+        Cache.load_overload = load_overload  # type: ignore[method-assign]
     try:
         yield
     finally:
