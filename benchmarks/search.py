@@ -24,7 +24,8 @@ import orbitlab as ol
 
 ROOT = Path(__file__).resolve().parents[1]
 GROUPS = ["plain", "constrained", "shuttle", "revolutions"]
-HOURS = {60: 14.800, 24: 34.717, 12: 70.25, 6: 141.22}  # Caillau and Noailles's, by thrust in N
+# Caillau and Noailles's times, by thrust in N. At 12 N the search finds a quicker extremal, 70.19.
+HOURS = {60: 14.800, 24: 34.717, 12: 70.25, 6: 141.22}
 Times = dict[str, tuple[float, float, float, float]]  # wall, CPU, cost and reference, by problem
 
 

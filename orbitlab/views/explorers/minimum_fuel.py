@@ -46,7 +46,8 @@ def smoothing(
         track.follow(path)
         throttle.set_data(path.t, path["u"])
         lean.set_data(path.t, plots.switching(path, accel_km_h2))
-        burnt = f"It uses {np.trapezoid(shot.path['u'], shot.path.t):.2f} hours' worth of fuel."
+        hours = shot.at((path.t[1:] + path.t[:-1]) / 2)["u"] @ np.diff(path.t)
+        burnt = f"It uses {hours:.2f} hours' worth of fuel."
         height, speed = abs(shot.residual[0]), np.hypot(*shot.residual[1:3]) / 3.6
         if max(height, speed, abs(shot.residual[3])) < 1e-4:
             return f"This is an extremal. {burnt}"
