@@ -78,6 +78,7 @@ def test_a_control_that_is_declared_positive():
         (ol.Bounded(u, -1, 1), sp.Abs(u) + u**2, 0.5, 0),
         (ol.Bounded(u, -1, 1), sp.Abs(u) + u**2, -5, -3),
         (ol.Free(u), sp.Abs(u) + u**2, -5, -4),
+        (ol.Bounded(u, 0, 3e9), sp.Abs(u - 10**9) / 10**9, 5e-10, 0.5),
         (ol.Free(u), u**2 + sp.Max(0, u) ** 2, -2, -0.5),
         (ol.Free(u), u**2 + sp.Max(0, u) ** 2, 2, -1),
     ],

@@ -6,6 +6,7 @@ It returns None if it knows no formula, and the maximum is then found numericall
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import sympy as sp
 
@@ -158,18 +159,16 @@ def smooth_pieces(
         if each.free_symbols != {u} or not partial(each, u).is_number:
             return None
         corners.add(-each.subs(u, 0) / partial(each, u))
-    every = sorted(corners)
-    inside = [c for c in every if not (c - low).is_nonpositive and not (high - c).is_nonpositive]
-    if not every:
+    if not (every := sorted(corners)):
         return [low, high], [h]
-    if not inside:
-        below = [c for c in every if (c - low).is_nonpositive]
-        return [low, high], [on_side(h, u, below[-1] + 1e-9 if below else every[0] - 1)]
-    if any(not e.is_number and (e - c).is_zero is None for e in (low, high) for c in inside) and (
-        inside != [0] or not (low.is_nonpositive and high.is_nonnegative or low + high == 0)
-    ):
+    below = [c for c in every if (c - low).is_nonpositive]
+    inside = [c for c in every[len(below) :] if not (high - c).is_nonpositive]
+    astride = low.is_nonpositive and high.is_nonnegative or low + high == 0
+    if inside and (low.free_symbols or high.free_symbols) and not (inside == [0] and astride):
         return None  # a parameter might move a bound past a corner
-    sides = [inside[0] - 1e-9, *(each + 1e-9 for each in inside)]
+    far = 1 + 2 * max(map(abs, every))
+    middles = [(a + b) / 2 for a, b in pairwise([-far, *every, far])]
+    sides = middles[len(below) : len(below) + len(inside) + 1]
     return [low, *inside, high], [on_side(h, u, each) for each in sides]
 
 
