@@ -115,11 +115,14 @@ figure(
 # $$\psi^+ = \psi^- + \eta\,\frac{\partial c}{\partial x}, \qquad \eta \ge 0. \tag{4}$$
 #
 # The signs $-$ and $+$ mean just before and just after. **The costate jumps**, in the direction
-# normal to the limit. It may do so at any junction of a state constraint. The Hamiltonian obeys
-# $H^+ = H^- - \eta\,\partial c/\partial t$ there, so it does not jump unless the limit moves. These
-# are the **junction conditions**. Our argument is a sketch, and the survey by Hartl, Sethi and
-# Vickson has the theorems. Some books attach the multiplier to a derivative of $c$ instead. They
-# find the same flight, with different costates on the boundary.
+# normal to the limit. It may do so at any junction of a state constraint.
+#
+# The Hamiltonian can be treated in the same way. In lesson 1 its rate was $\partial H/\partial t$,
+# and here that rate gains the term $-\mu\,\partial c/\partial t$. Across the one active step, this
+# term gives $H^+ = H^- - \eta\,\partial c/\partial t$. So $H$ does not jump unless the limit moves.
+# This rule and equation (4) are the **junction conditions**. Our argument is a sketch, and the
+# survey by Hartl, Sethi and Vickson has the theorems. Some books attach the multiplier to a
+# derivative of $c$ instead. They find the same flight, with different costates on the boundary.
 #
 # Finally, loosen the limit to $c \le \varepsilon$ for the whole flight. Every active step saves its
 # own multiplier times $\varepsilon$, so the price of the limit is
@@ -132,7 +135,12 @@ figure(
 # zero too. Differentiate $c$ along the flight, using the dynamics, until the control appears. The
 # number of derivatives that this takes is the constraint's **order**. Setting the last one to zero
 # gives the control. The earlier ones contain only the state, and the flight must arrive with all of
-# them at zero. They are the **tangency conditions**.
+# them at zero. They are the **tangency conditions**. (A constraint that contains the control
+# already has order 0, and none of these.)
+#
+# We still need $\mu$. The control that holds the flight on the limit must also be the one that
+# maximises $H$. That ties down a costate for the whole arc, and $\mu$ is whatever equation (3)
+# needs to keep it so. Part 2 shows how this works.
 #
 # For a cart with $\dot x = v$ and $\dot v = u$, a speed limit has order 1. A limit on position has
 # order 2, since $c = x - l$ gives $\dot c = v$ and $\ddot c = u$. To stay on it the cart must
@@ -218,8 +226,9 @@ explore.entry(ceiling)
 # exit. That needs $3l \le 1/2$, so this flight exists only for $l \le 1/6$.
 #
 # **A touch.** Between $1/6$ and $1/4$ there is no time to wait, and $t_1 = 1/2$. The control need
-# not be zero at a touch. Equations (8) give $u_1 = 4\,(1 - 6l)$ and $\psi_x = -24\,(1 - 4l)$. In
-# the mirror image the control has the opposite slope, so $\psi_x$ jumps to minus its own value:
+# not be zero at a touch. Equations (8) give $u_1 = 4\,(1 - 6l)$ and $\psi_x = -24\,(1 - 4l)$. For
+# $l \ge 1/6$ this $u_1$ is not positive, so $x$ has a maximum at the touch, as it should. In the
+# mirror image the control has the opposite slope, so $\psi_x$ jumps to minus its own value:
 #
 # $$\eta = 48\,(1 - 4l), \qquad J = 2 + 6\,(1 - 4l)^2. \tag{11}$$
 #
@@ -434,6 +443,18 @@ figure(
 # that structure, which is why we let the direct method propose one. (The floor here is the ground,
 # or near it, because we ignore the air. A real satellite would need to stay far higher.)
 #
+# Equation (12) shows why the satellite does not stay. Let us see how much of the engine's thrust it
+# asks for at each touch.
+
+# %%
+touches = lifted.at([arc.start for arc in lifted.structure if arc.boundary])
+h, w = touches["h"], touches["w"]
+print("sin β that would hold the floor:", ((w**2 - h**2 * w**3) / orbit["accel"]).round(2))
+
+# %% [markdown]
+# No sine is below $-1$. The satellite has gained so much speed that its whole thrust, pointed
+# straight down, can barely hold it near the floor. At each touch it is a shade too fast to stay.
+#
 # The three jumps tell us what one more kilometre of clearance would cost. Raising $r_\text{min}$ by
 # $dr$ changes the limit on $w$ by $\varepsilon = -dr/r_\text{min}^2$. So equation (5) gives
 # $dT/dr_\text{min} = \sum\eta/r_\text{min}^2$. We check by solving again, with the floor 10 m higher
@@ -547,11 +568,11 @@ landing.structure
 
 # %% [markdown]
 # With no constraint we match the published fuel. With the shipped slope we need 1.5 kg less than
-# the paper, whose method cuts the flight into coarser steps. Safety costs about 10 kg, and all of
-# that price is paid at a single instant: the lander of Figure 6 touches the slope once, and never
-# runs along it. But see how early it prepares. The jump at the touch changes the costates of the
-# *whole* first arc, so the thrust points more steeply upward from the first second. That is the
-# warning of which part 1 spoke.
+# the paper, whose method cuts the flight into coarser steps. That slope costs about 10 kg of fuel,
+# and all of the price is paid at a single instant: the lander of Figure 6 touches the slope once,
+# and never runs along it. But see how early it prepares. The jump at the touch changes the costates
+# of the *whole* first arc, so the thrust points more steeply upward from the first second. That is
+# the warning of which part 1 spoke.
 #
 # - Press **Play**. Is the lander still moving away from the site when it touches the slope?
 # - Compare the fuel that the first degree of slope costs with what the ninth costs.
@@ -629,8 +650,9 @@ explore.glide_slope(glide_slope_deg)
 #
 # <details><summary>Answer</summary>
 #
-# (a) The control would have to jump up, from $u \ge 0$ to $u \le 0$. (b) Before the entry,
-# $x - l = C\,(t - t_1)^5$ with $C > 0$, and then $\eta = -120\,C$ is negative.
+# (a) A jump $\eta > 0$ would raise the control, but a touch has $u \ge 0$ before it and $u \le 0$
+# after it. (b) Before the entry, $x - l = C\,(t - t_1)^5$ with $C > 0$, and then $\eta = -120\,C$
+# is negative.
 #
 # </details>
 

@@ -115,7 +115,8 @@ explore.throttle(max_thrust, drag_factor, empty_mass)
 #
 # At the end, transversality gives $\psi_r = -\partial K/\partial r = 1$, and $\psi_v = 0$ because
 # the final speed is free. The final time is free and the equations do not mention the time, so
-# $H = 0$ throughout. With the engine off at the end, that says $v(T) = 0$: stop at the summit.
+# $H = 0$ throughout. At the end the engine is off and $\psi_v = 0$, so all that is left of $H$ is
+# $\psi_rv$. Therefore $v(T) = 0$: stop at the summit.
 
 # %%
 r, v, m, P = sp.symbols("r v m P")
@@ -232,9 +233,9 @@ print(f"greatest r: {best.end[r]:.8f}")
 best.structure
 
 # %% [markdown]
-# The times and the height are ours. In Figure 2 the singular thrust *rises*, although the rocket is
-# getting lighter. The air is thinning, so the rocket must keep gaining speed to hold its drag near
-# its weight.
+# The times and the height agree with those that we found by hand. In Figure 2 the singular thrust
+# *rises*, although the rocket is getting lighter. The air is thinning, so the rocket must keep
+# gaining speed to hold its drag near its weight.
 #
 # ### Kelley's condition
 #
@@ -250,9 +251,10 @@ best.structure
 # is the sign with which $u$ enters $\ddot\sigma$.
 #
 # That is true in general. Write $\ddot\sigma = A + Bu$. Disturb the singular control by a short
-# pulse, followed at once by an equal and opposite one. The state steps off the arc and back, as $x$
-# would in the example. Kelley showed that the cost then changes by $B/2$ times the integral of the
-# square of that step, to leading order. So an optimal singular arc must have
+# pulse, followed at once by an equal and opposite one. Let $\xi(t)$ be the integral of the
+# disturbance so far, which leaves zero and comes back to it. In the example $\xi$ is $x$ itself,
+# and $B = q$, so the cost changes by $\tfrac12\int B\,\xi^2dt$. Kelley showed that this formula
+# holds for other problems too, to leading order. So an optimal singular arc must have
 #
 # $$B = \frac{\partial\ddot\sigma}{\partial u} \ge 0. \tag{7}$$
 #
@@ -260,8 +262,10 @@ best.structure
 # principle itself, it is necessary and not sufficient. Books in the minimum convention have the
 # opposite sign.
 #
-# For the rocket, differentiate equation (5). Since $S = 0$ on the arc, only the term with $\dot S$
-# survives. The coefficient of $P$ in $\dot S$ is the denominator of equation (6), so
+# For the rocket, differentiate equation (5). (We put $\sigma = 0$ to get that equation. The term
+# that we lost is a multiple of $\sigma$, and its rate is zero as well while
+# $\sigma = \dot\sigma = 0$.) Since $S = 0$ on the arc, only the term with $\dot S$ survives. The
+# coefficient of $P$ in $\dot S$ is the denominator of equation (6), so
 #
 # $$B = \frac{\psi_v}{m^2v}\Big(\frac{S_v}{m} + \frac1{Wr^2}\Big).$$
 #
@@ -357,11 +361,11 @@ figure(
 # Stages with equal exhaust speeds share the work equally. Otherwise the one with the faster exhaust
 # does more.
 #
-# Our launcher flies over a flat, airless world with $g = 1$. It must reach the height 0.3, moving
-# level at the speed 3. Its first stage has the thrust 2 and the exhaust speed 2.5. Its second has a
-# more frugal and much weaker engine, with the thrust 0.6 and the exhaust speed 3. We choose the
-# **staging mass** $m_s$ at which the first stage burns out, and the tanks are built to suit. Here
-# is what the rocket equation recommends.
+# Our launcher flies over a flat, airless world whose gravity is 1. It must reach the height 0.3,
+# moving level at the speed 3. Its first stage has the thrust 2 and the exhaust speed 2.5. Its
+# second has a more frugal and much weaker engine, with the thrust 0.6 and the exhaust speed 3. We
+# choose the **staging mass** $m_s$ at which the first stage burns out, and the tanks are built to
+# suit. Here is what the rocket equation recommends.
 
 
 # %%
@@ -419,9 +423,10 @@ print(f"the second stage would start with a thrust of {0.6 / s_1:.2f} times its 
 #
 # $$\psi^- = \Big(\frac{\partial j}{\partial x}\Big)^{\mathsf T}\psi^+ - \frac{\partial K_1}{\partial x} + \nu\,\frac{\partial g}{\partial x}. \tag{12}$$
 #
-# The time of the junction is free too. Lengthening the first phase by $dt$ saves $H^-dt$, and
-# starting the second later loses $H^+dt$. Neither can be a net gain, so $H^- = H^+$, as long as
-# $j$, $K_1$ and $g$ do not mention the time.
+# The time of the junction is free too. In lesson 1, a flight that was given $dt$ longer saved
+# $H\,dt$. So putting off the junction by $dt$ saves $H^-dt$ in the first phase, and loses $H^+dt$
+# in the second. At the best time there is no net gain, whichever sign $dt$ has. So $H^- = H^+$, as
+# long as $j$, $K_1$ and $g$ do not mention the time.
 #
 # For our launcher only the mass appears in $j$, in $K_1$ and in $g = m - m_s$. So the other
 # costates are continuous, and *the steering takes no notice of the staging*. For the mass,

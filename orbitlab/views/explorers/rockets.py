@@ -45,8 +45,8 @@ def throttle(
             verdict += " That is very close." * (gain > 0.98)
         drag, gravity = climb.losses()
         return (
-            f"The summit is at {km * climb.altitude:z.2f} km. Drag took {drag:.4f} of the Δv, "
-            f"and gravity {gravity:.4f}. {verdict}"
+            f"The summit is at {km * climb.altitude:z.2f} km. The drag loss is {drag:.4f}, "
+            f"and the gravity loss is {gravity:.4f}. {verdict}"
         )
 
     controls = {
@@ -92,7 +92,11 @@ def where_to_stage(tank_share: float = 0.15) -> Explorer:
         tangent.set_data(mass + near, payload - nu * near)
         here.set_data([mass], [payload])
         verdict = " That is the best place to stage, very nearly." * bool(abs(nu) < 0.01)
-        return f"The payload is {payload:.4f}, and ν = {nu:+z.3f}.{verdict}"
+        lift = staging.THRUSTS[1] / flight.at(time + 1e-9)["m"]
+        return (
+            f"The payload is {payload:.4f}, and ν = {nu:+z.3f}. The second stage lights with a "
+            f"thrust of {lift:.2f} times its weight.{verdict}"
+        )
 
     controls = {"mass": slider("staging mass", 0.4, 0.3, 0.7, 0.005, 3)}
     moving = [push, tangent, here]
