@@ -35,6 +35,11 @@ def test_a_path_that_fits_two_students(found):
     }
 
 
+def test_a_lone_notebook_that_replaces_its_namesake_says_so(graded, runs):
+    graded(source=write("homework.ipynb", notebook("one = 1")))
+    assert "replaces" in graded(source=write("homework.ipynb", notebook("other = 2")))
+
+
 def test_sum_is_a_surname_even_if_the_variants_add_up(tmp_path):
     roster = read_roster(write(tmp_path / "r.csv", "surname,variant\nLee,1\nKim,2\nSum,3\n"))
     assert [student.id for student in roster.students] == ["Lee", "Kim", "Sum"]

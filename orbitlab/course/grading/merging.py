@@ -69,8 +69,9 @@ def better_of(old: Line, new: Line, warn: Callable[[str], None]) -> Line:
             old.former_ids = [*old.ids, *new.former_ids]
             old.student, old.name = new.student, new.name or old.name
             return old
-        if old.digest:
-            warn(f"{new.student}: {new.file} replaces {old.file}, which was graded before.")
+    is_download_again = old.source == new.source and not new.source.endswith(".ipynb")
+    if old.digest not in ("", new.digest) and not is_download_again:
+        warn(f"{new.student}: {new.file} replaces {old.file}, which was graded before.")
     new.former_ids = [*old.ids, *new.former_ids]
     new.replaced = sorted({*old.replaced, old.digest} - {"", new.digest})
     if new.senders and not new.platform_sender.lms_id and old.platform_sender.lms_id:

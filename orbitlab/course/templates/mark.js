@@ -79,12 +79,11 @@ function turn(step) {
 }
 
 for (const box of boxes) box.addEventListener("change", () => tick((each) => each.checked));
-for (const button of earlier) {
-  button.addEventListener("click", () => {
-    reuse(button);
-    button.blur(); // so that Enter goes on
-  });
-}
+for (const button of earlier) button.addEventListener("click", () => reuse(button));
+// What the mouse has clicked gives up the focus, so that Enter goes on.
+addEventListener("click", (event) => {
+  if (event.detail) event.target.closest("a, button, summary")?.blur();
+});
 points?.addEventListener("input", () => {
   boxes.forEach((box) => (box.checked = false));
   change({ points: points.value, ticked: [] }, 500);
