@@ -474,12 +474,13 @@ for name, error in errors.items():
 # happens to start near zero, and grows much larger during the flight. The other two costates are a
 # fairer guide, and they are poor enough.
 #
-# The time does better than we expected. Its error is small to begin with, and falls nearly fourfold
-# at each doubling. Part of the reason is that the cost is flat near a minimum. Wrong costates cause
-# a steering error in proportion to $1/N$, and that costs time in proportion to only $1/N^2$. Euler's
-# method also errs in the states, which in general gives the cost a first-order error, but on this
-# orbit that contribution happens to be small. So 32 steps were a sound choice for the time, and **a
-# good cost can hide poor costates.**
+# The time does better than we expected. Its error is small to begin with, and with the shipped
+# numbers it falls nearly fourfold at each doubling. Part of the reason is that the cost is flat
+# near a minimum. Wrong costates cause a steering error in proportion to $1/N$, and that costs time
+# in proportion to only $1/N^2$. Euler's method also errs in the states, which in general gives the
+# cost a first-order error, but on this orbit that contribution happens to be small. (Set
+# `start_speed` to 7.91, and you will see it take over: the factor sinks towards 2.) So 32 steps
+# were a sound choice for the time, and **a good cost can hide poor costates.**
 #
 # ### The flight that was sought
 #

@@ -361,8 +361,10 @@ figure(
 # %% [markdown]
 # How long should the freeze be? Too short, and the noise is magnified. Too long, and the engine's
 # error has time to act. In the explorer, a lander does well if it ends in the green box, within 3 m
-# of the pad and slower than 1 m/s, and never asks for more than the engine has. A dot that would
-# be off the chart is drawn at its edge.
+# of the pad and slower than 1 m/s, and never asks for more than the engine has. A dot that would be
+# off the chart is drawn at its edge. The goal is that 990 of the thousand do well. If you have made
+# the sensors or the engine worse than shipped, it may be out of reach until you lower those
+# sliders.
 #
 # - With the loop open, set the errors at the start to zero. How small must the engine's error be,
 #   for half the landers to do well?

@@ -93,7 +93,7 @@ def engine(
 
     controls = {
         "accel_m_s2": slider("thrust, m/s²", accel_m_s2, 0.001, 0.25, 0.001, 3),
-        "start_true_anomaly_deg": slider("true anomaly at the start, °", 180, 0, 360, 5, 0),
+        "start_true_anomaly_deg": slider("first true anomaly, °", 180, 0, 360, 5, 0),
     }
     title = "Explorer: choose the engine"
     return Explorer(title, figure, view.moving, draw, controls, animate=view.play)

@@ -123,7 +123,7 @@ def midcourse(
         "duration": slider("flight time", flight_time, 3, 8, 0.05),
         "share": slider("impulse at this share of it", 0.5, 0.05, 0.95, 0.01),
         "size": slider("size of the impulse", 0, 0, 0.25, 0.002, 3),
-        "turn": slider("turned from p by, degrees", 0, -180, 180, 1, 0),
+        "turn": slider("angle from p, degrees", 0, -180, 180, 1, 0),
     }
     moving = [old_path, old_length, chosen, *panels.artists]
     title = "Explorer: adding an impulse"
@@ -193,7 +193,7 @@ def burns(final_radius: float = 1.524, accel: float = 0.08) -> Explorer:
         )
         t -= flight.burn_times[0] / 2
         on = np.repeat([True, False, True], [len(arc.t) for arc in flight.arcs])
-        curves = [position.T, (t, np.hypot(*vector.T))]
+        curves = [(position[:, 0], position[:, 1]), (t, np.hypot(*vector.T))]
         for (coast, burn), (x, y) in zip(lines, curves, strict=True):
             coast.set_data(x[~on], y[~on])
             burn.set_data(x, np.where(on, y, np.nan))
@@ -210,7 +210,7 @@ def burns(final_radius: float = 1.524, accel: float = 0.08) -> Explorer:
         time, _ = (craft.move(share) for craft in crafts)
         return f"t = {time:z.2f}"
 
-    engine = slider("the engine's acceleration a", accel, weakest, 1.2, 0.01)
+    engine = slider("acceleration a", accel, weakest, 1.2, 0.01)
     engine.continuous_update = False  # shooting takes too long to follow a drag
     moving = [*lines[0], *lines[1], *crafts[0].artists, *crafts[1].artists]
     title = "Explorer: burns that shrink to impulses"

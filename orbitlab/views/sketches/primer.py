@@ -27,7 +27,10 @@ def missions(final_radius: float, angle: float, flight_time: float) -> None:
             head = point + 0.27 * final_radius * impulse / np.hypot(*impulse)
             sketching.arrow(axes, point, head, color=COLOR.control)
             text, outward = rf"$\Delta\mathbf{{v}}_{name}$", 7 * point / np.hypot(*point)
-            sketching.label(axes, point, text, outward, COLOR.control)
+            in_the_way = outward @ impulse > 5 * np.hypot(*impulse)  # the arrow points outward too
+            axes.plot(*point, "o", color=COLOR.control, ms=5)
+            place = head if in_the_way else point
+            sketching.label(axes, place, text, outward, COLOR.control, dot=False)
         sketching.angle(axes, (0, 0), 0, sweep, 0.25, f"{np.degrees(sweep):.0f}°")
         place = drawing.cartesian(final_radius, np.pi / 4)
         sketching.label(axes, place, "$r = r_f$", color=COLOR.target, dot=False)
