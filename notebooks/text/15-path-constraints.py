@@ -135,8 +135,8 @@ figure(
 # zero too. Differentiate $c$ along the flight, using the dynamics, until the control appears. The
 # number of derivatives that this takes is the constraint's **order**. Setting the last one to zero
 # gives the control. The earlier ones contain only the state, and the flight must arrive with all of
-# them at zero. They are the **tangency conditions**. (A constraint that contains the control
-# already has order 0, and none of these.)
+# them at zero. They are the **tangency conditions**. (If $c$ itself contains the control, the order
+# is 0, and there are no tangency conditions.)
 #
 # We still need $\mu$. The control that holds the flight on the limit must also be the one that
 # maximises $H$. That ties down a costate for the whole arc, and $\mu$ is whatever equation (3)
@@ -452,8 +452,9 @@ h, w = touches["h"], touches["w"]
 print("sin β that would hold the floor:", ((w**2 - h**2 * w**3) / orbit["accel"]).round(2))
 
 # %% [markdown]
-# No sine is below $-1$. The satellite has gained so much speed that its whole thrust, pointed
-# straight down, can barely hold it near the floor. At each touch it is a shade too fast to stay.
+# A sine cannot be less than $-1$. The satellite has gained so much speed that its whole thrust,
+# pointed straight down, can barely hold it near the floor. At each touch it is a shade too fast to
+# stay.
 #
 # The three jumps tell us what one more kilometre of clearance would cost. Raising $r_\text{min}$ by
 # $dr$ changes the limit on $w$ by $\varepsilon = -dr/r_\text{min}^2$. So equation (5) gives
