@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from orbitlab.course.workspace import FIRST_LESSON, course_folder
 
@@ -110,7 +111,7 @@ def _ipopt() -> Finding:
     import casadi
 
     x = casadi.SX.sym("x")
-    quiet = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes"}}
+    quiet: dict[str, Any] = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes"}}
     try:
         solver = casadi.nlpsol("trial", "ipopt", {"x": x, "f": (x - 3) ** 2, "g": x}, quiet)
         found = float(solver(x0=0, ubg=2)["x"])

@@ -32,7 +32,7 @@ def recorded(record):
 
 def default(value):
     """A default as it is recorded. One with no short and lasting spelling is only noted."""
-    return f"={value!r}" if type(value) in (bool, int, float, str, type(None)) else "="
+    return f"={value!r}" if isinstance(value, int | float | str | None) else "="
 
 
 def arguments(value):

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from orbitlab.inputs import Array
 
@@ -24,7 +25,7 @@ class Link(NamedTuple):
     form: Array
     margin: Array
 
-    def part(self, key: slice | Array) -> "Link":
+    def part(self, key: slice | NDArray[np.intp]) -> "Link":
         return Link(*(each[key] for each in self))
 
     def shifted(self, sign: float) -> "Link":

@@ -7,6 +7,7 @@ parameters count as states.
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from orbitlab.inputs import Array
 from orbitlab.pontryagin.path import Path
@@ -76,10 +77,10 @@ class Jacobi:
         rate, psi = 2 * rates[0] - rates[1], (limit[self.index] / self.units)[n:]
         by_time = partial(self.problem.system.hamiltonians[self.phase], self.problem.statement.time)
         path = Path(self.problem, times, z.T, (Regime(self.phase),))
-        h_t = path.evaluate(by_time) @ [2, -1] / self.cost if by_time != 0 else 0.0
+        h_t = float(path.evaluate(by_time) @ [2, -1]) / self.cost if by_time != 0 else 0.0
         return Point(psi, rate[:n], rate[n:-1], psi @ rate[:n] - rate[-1], h_t), limit, rows[0]
 
-    def transitions(self, starts: Array, ends: Array) -> tuple[Array, Array]:
+    def transitions(self, starts: Array, ends: Array) -> tuple[Array, NDArray[np.bool_]]:
         """The transition matrix of each interval, and whether that is both short and smooth."""
         h, room = (ends - starts)[:, None], NUDGE * self.duration
         times = starts[:, None] + h * _SHARES

@@ -50,7 +50,7 @@ def switch_at(jacobi: Jacobi, t: float) -> Link | None:
             f"The jump at {jacobi.when(t)} is not a regular switch, in which one control "
             "overtakes another at a definite rate."
         )
-    return _link(a, b, rate)
+    return _link(a, b, float(rate))
 
 
 def _link(a: Point, b: Point, rate: float) -> Link:
@@ -65,7 +65,7 @@ def _link(a: Point, b: Point, rate: float) -> Link:
         after[:, n] = -jump
         form[n, :n] = form[:n, n] = -kick
         form[n, n] += kick @ jump
-    return Link(before[None], after[None], form[None], MARGIN * own[None])
+    return Link(before[None], after[None], form[None], np.where(own, MARGIN, 0.0)[None])
 
 
 @np.errstate(all="ignore")

@@ -35,7 +35,7 @@ def check_range(
         fault = f"{name} is {value!r}, but it must be {wanted}."
         if isinstance(value, tuple):
             fault += " Write decimals with a point, not a comma."
-    elif not low <= float(value) <= high:  # type: ignore[arg-type]
+    elif not low <= float(value) <= high:
         fault = f"{name} is {value}, but this lesson needs {wanted}: {why.rstrip('.')}."
     else:
         return

@@ -47,9 +47,8 @@ class LivePanels:
             data["junctions"] = junctions, np.resize([0, 1, np.nan], len(junctions))
             for name, points in (data | {a: (t, b) for a, b in curve.limits.items()}).items():
                 self.lines[label, name].set_data(*points)
-            outside |= t[-1] > axes.get_xlim()[1] or np.any(
-                (curve.values < low) | (curve.values > high)
-            )
+            outside |= bool(t[-1] > axes.get_xlim()[1])
+            outside |= bool(np.any((curve.values < low) | (curve.values > high)))
         words = [f"It breaks {c}." for c in _broken(shot)]
         words += ["Green rings mark where it should end."] * bool(targets)
         if not shot.failure and any(not each.smooth for each in shot.segments[1:]):

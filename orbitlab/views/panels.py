@@ -70,7 +70,10 @@ def plot(solution: Solution, *others: Solution, labels: Sequence[str] | None = N
         kinds = {label: curve.kind for each in drawn for label, curve in each.items()}
         panels = lay_out(figure, kinds, flights[0].problem.statement.time.name)
         for k, (flight, curves) in enumerate(zip(flights, drawn, strict=True)):
-            style = {"color": colors[k], "ls": _DASHES[0 if many else k % len(_DASHES)]}
+            style: dict[str, Any] = {
+                "color": colors[k],
+                "ls": _DASHES[0 if many else k % len(_DASHES)],
+            }
             marked = not many or k in (0, len(flights) - 1)  # more would hide the curves
             for label, curve in curves.items():
                 axes, own = panels[label], style if flights[1:] else {"color": COLORS[curve.kind]}

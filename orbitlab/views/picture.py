@@ -64,7 +64,7 @@ def exits(line: Line2D, most: int = 6) -> Iterator[tuple[Array, Array]]:
         return
     pixels = line.get_transform().transform(np.clip(line.get_xydata(), -1e30, 1e30))
     pixels = pixels[np.isfinite(pixels).all(axis=1)]
-    low, high = axes.bbox.min, axes.bbox.max
+    low, high = axes.bbox.get_points()
     outside = ((pixels < low - 1) | (pixels > high + 1)).any(axis=1)
     if not outside.any():
         return

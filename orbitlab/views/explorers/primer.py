@@ -197,8 +197,10 @@ def burns(final_radius: float = 1.524, accel: float = 0.08) -> Explorer:
         for (coast, burn), (x, y) in zip(lines, curves, strict=True):
             coast.set_data(x[~on], y[~on])
             burn.set_data(x, np.where(on, y, np.nan))
-        crafts[0].follow(t, *curves[0], np.arctan2(*vector.T[::-1]), on.astype(float))
-        crafts[1].follow(t, *curves[1], 0, 0)
+        crafts[0].follow(
+            t, position[:, 0], position[:, 1], np.arctan2(*vector.T[::-1]), on.astype(float)
+        )
+        crafts[1].follow(t, t, curves[1][1], 0, 0)
         loss, (first, last) = flight.cost / limit.cost - 1, flight.burn_times
         found = f" That is less than {_SMALL_LOSS:.2%}." if loss < _SMALL_LOSS else ""
         return (

@@ -12,7 +12,7 @@ from scipy.integrate import cumulative_trapezoid
 from orbitlab.inputs import Array
 from orbitlab.missions.bodies import EARTH, Units
 from orbitlab.missions.circularization import Circularization, thesis
-from orbitlab.pontryagin.shot import Shot
+from orbitlab.pontryagin.solution import Solution
 from orbitlab.views import drawing
 from orbitlab.views.drawing import TURN, cartesian
 from orbitlab.views.style import COLOR
@@ -27,12 +27,12 @@ def altitude_axes(axes: Axes, target_km: float) -> None:
     axes.set(xlim=(-12, 372), xticks=range(0, 361, 90), xlabel=ANGLE, ylabel="altitude, km")
 
 
-def altitudes_km(shot: Shot, start_radius_km: float) -> tuple[Array, Array]:
+def altitudes_km(shot: Solution, start_radius_km: float) -> tuple[Array, Array]:
     """The polar angle in degrees and the altitude above the Earth, along a canonical shot."""
     return np.degrees(shot.path.t), start_radius_km / shot.path["w"] - EARTH.radius_km
 
 
-def coasting_km(shot: Shot, start_radius_km: float) -> tuple[Array, Array]:
+def coasting_km(shot: Solution, start_radius_km: float) -> tuple[Array, Array]:
     """The same with the engine off."""
     w = drawing.coasting_w(*shot.at(0).state)
     return np.degrees(TURN), start_radius_km / w - EARTH.radius_km
@@ -63,7 +63,7 @@ def mission(perigee_alt_km: float, apogee_alt_km: float) -> None:
     right.legend(ncols=3, loc="upper center")
 
 
-def shot(flown: Shot, start_radius_km: float) -> None:
+def shot(flown: Solution, start_radius_km: float) -> None:
     """Altitude with thrust arrows (rightward is forward, upward is outward), and the angle."""
     _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.4), width_ratios=[1.4, 1])
     hit, path = np.linalg.norm(flown.residual) < 1e-6, flown.path
@@ -94,7 +94,7 @@ class FlightView:
         self.moving: list[Artist] = [self._level, self._circle, self._coast, *self._lines]
         self.moving += [self._thrust.artist, *self._crafts[0].artists, *self._crafts[1].artists]
 
-    def show(self, flown: Shot, units: Units, color: str) -> None:
+    def show(self, flown: Solution, units: Units, color: str) -> None:
         path, radius = flown.path, units.length_km
         degrees, altitude = altitudes_km(flown, radius)
         x, y = cartesian(radius / path["w"], path.t)
