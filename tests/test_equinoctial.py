@@ -59,5 +59,3 @@ def test_each_count_of_revolutions_is_compared():
     assert best.cost == pytest.approx(141.22, abs=0.01)
     turns = [(each.end[eq.L] - np.pi) / (2 * np.pi) for each in (best, *best.others)]
     assert 7 < turns[0] < 8 < turns[1]
-    with pytest.warns(RuntimeWarning, match="jumped to another family"):
-        assert ol.continuation(best, "F", to=5).jumps

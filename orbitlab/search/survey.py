@@ -52,8 +52,9 @@ class Survey:
                 self.starts += 1
                 self._note([flight])
             self._counted = bool(self.minima)
-        for sketch, mesh in self.sketches():
-            if self.starts >= least and self._agreed() or optimiser.work > _MAX_WORK:
+        sketches = self.sketches()
+        while (self.starts < least or not self._agreed()) and optimiser.work <= _MAX_WORK:
+            if (start := next(sketches, None)) is None:
                 return
             if optimiser.seconds_left < max(reserve, 0):
                 optimiser.timed_out = True
@@ -62,7 +63,7 @@ class Survey:
             # A start that needs more iterations is seldom worth them, while there are others.
             patience = 100 if self.starts <= 8 or self.minima else 250
             with working(f"collocation, start {self.starts}"):
-                self.add(optimiser.descend(sketch, mesh, warm=False, patience=patience))
+                self.add(optimiser.descend(*start, warm=False, patience=patience))
 
     def sketches(self) -> Iterator[tuple[Sketch, Mesh]]:
         """Rough flights, each with the coarsest mesh that has a point for every radian."""
