@@ -12,6 +12,7 @@ from scipy.integrate import cumulative_trapezoid
 from orbitlab.inputs import Array
 from orbitlab.missions.bodies import EARTH, Units
 from orbitlab.missions.circularization import Circularization, thesis
+from orbitlab.pontryagin.shot import Shot
 from orbitlab.pontryagin.solution import Solution
 from orbitlab.views import drawing
 from orbitlab.views.drawing import TURN, cartesian
@@ -63,7 +64,7 @@ def mission(perigee_alt_km: float, apogee_alt_km: float) -> None:
     right.legend(ncols=3, loc="upper center")
 
 
-def shot(flown: Solution, start_radius_km: float) -> None:
+def shot(flown: Shot, start_radius_km: float) -> None:
     """Altitude with thrust arrows (rightward is forward, upward is outward), and the angle."""
     _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.4), width_ratios=[1.4, 1])
     hit, path = np.linalg.norm(flown.residual) < 1e-6, flown.path
