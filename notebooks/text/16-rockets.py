@@ -87,7 +87,7 @@ figure(
 # See whether you can do better. The explorer starts with full thrust all the way.
 #
 # - Lower the thrust after the first burst. Which loss falls, and which rises? Beat full thrust.
-# - Go too far: lower it to about 1.
+# - Go too far: keep lowering it, until full thrust wins again. Which loss is to blame?
 # - Use all three sliders to come as near to the best flight as you can. Then make that flight the
 #   rival, and look at it. Can you get above it?
 
@@ -227,15 +227,16 @@ figure(
     f"The best climb reaches {best_km:.1f} km, against {flat_out_km:.1f} km at full thrust. The "
     "switching function lies at zero for the whole of the throttled arc.",
     alt="Left: the switching function comes down to zero, stays there, and then goes negative. "
-    "Right: the thrust is full, drops to a lower value, climbs slowly, and then stops.",
+    "Right: the thrust is full, drops to a lower value, changes slowly, and then stops.",
 )
 print(f"greatest r: {best.end[r]:.8f}")
 best.structure
 
 # %% [markdown]
-# The times and the height agree with those that we found by hand. In Figure 2 the singular thrust
-# *rises*, although the rocket is getting lighter. The air is thinning, so the rocket must keep
-# gaining speed to hold its drag near its weight.
+# The times and the height agree with those that we found by hand. With the shipped numbers, the
+# singular thrust in Figure 2 *rises*, although the rocket is getting lighter. The air is thinning,
+# so the rocket must keep gaining speed to hold its drag near its weight. (A rocket that burns out
+# lower down gains less speed, and its thrust may fall.)
 #
 # ### Kelley's condition
 #
