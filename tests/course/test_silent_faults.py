@@ -24,6 +24,10 @@ def test_different_senders_stay_apart(found, files):
     assert len(found(files)) == len(files)
 
 
+def test_numbered_copies_of_one_name_may_be_a_whole_class(found):
+    assert found(["homework (1).ipynb", "homework (2).ipynb"])["homework"][1:] == ["in doubt"]
+
+
 def test_a_path_that_fits_two_students(found):
     roster = "student,name\ns01,Ann Lee\ns02,Ann Lee Smith\ns03,Bo Sum\ns04,Bo Sum\n"
     files = ["Ann Lee Smith hw.ipynb", "s03 Bo Sum.ipynb", "s04/s01.ipynb"]

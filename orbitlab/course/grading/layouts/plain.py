@@ -59,6 +59,8 @@ class Plain(base.Layout):
             if not name:  # a browser numbers the handout's name, whoever sent each copy
                 name = EXTENSION.sub("", file.parts[-1]) or download.set_name
                 doubt = f"{file.path} names nobody." if len(work) > 1 else ""
+            elif is_alone and len(work) > 1 and not (listed or LIKE_AN_ID.fullmatch(name)):
+                doubt = f'Every notebook is called "{name}", which may be no student\'s name.'
             attempt = max(map(date_in, file.parts))
             found.append(Upload(file, Sender(self.name, name), file.modified, attempt, doubt=doubt))
         return found
