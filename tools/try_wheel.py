@@ -6,6 +6,7 @@ python tools/try_wheel.py --git --all       from this repository's last commit, 
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -38,7 +39,9 @@ def main(python: str, git: bool, everything: bool) -> None:
             run("uv", "build", "--quiet", "--wheel", "--out-dir", home, ROOT)
             package = str(next(home.glob("*.whl")))
             names = zipfile.ZipFile(package).namelist()
-            if leaked := [name for name in names if "solutions/" in name or ".checks" in name]:
+            if leaked := [
+                each for each in names if re.search(r"solutions/|problems/|\.checks", each)
+            ]:
                 sys.exit(f"The wheel holds {leaked[0]}")
         run("uv", "venv", "--quiet", "--python", python, home / "env")
         run(
