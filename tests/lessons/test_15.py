@@ -72,6 +72,7 @@ def test_the_shipped_numbers():
     assert shipped["landing"].guess[3] > shipped["careless"].guess[3]
 
 
+@pytest.mark.slow
 def test_the_glide_slope_can_be_moved_to_both_ends():
     explorer = explore.glide_slope()
     assert "burns 398.0 kg" in explorer.message
