@@ -28,6 +28,12 @@ def test_numbered_copies_of_one_name_may_be_a_whole_class(found):
     assert found(["homework (1).ipynb", "homework (2).ipynb"])["homework"][1:] == ["in doubt"]
 
 
+@pytest.mark.parametrize(("login", "flags"), [("lee", []), ("x_lee", ["in doubt"])])
+def test_a_lone_blackboard_upload_whose_login_may_be_longer(found, login, flags):
+    files = [f"Set 2_{login}_attempt_2027-03-01-09-30-00_a.ipynb"]
+    assert found(files, "username\nlee\n")["lee"][1:] == flags
+
+
 def test_a_path_that_fits_two_students(found):
     roster = "student,name\ns01,Ann Lee\ns02,Ann Lee Smith\ns03,Bo Sum\ns04,Bo Sum\n"
     files = ["Ann Lee Smith hw.ipynb", "s03 Bo Sum.ipynb", "s04/s01.ipynb"]

@@ -36,5 +36,8 @@ class Blackboard(base.Layout):
                 login = own
             date = base.local_time(f"{match[2]}T{match[3].replace('-', ':')}")
             sender = Sender(self.name, "", login, login)
-            found.append(Upload(file, sender, date, date.timestamp() if date else 0))
+            # With no second sender to compare, nothing shows where the title ends.
+            unsure = len(set(map(tuple, heads))) == 1 and match["head"].split("_", 1)[1] != login
+            doubt = f'The login in {file.path} may be longer than "{login}".' * unsure
+            found.append(Upload(file, sender, date, date.timestamp() if date else 0, doubt=doubt))
         return found
