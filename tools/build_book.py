@@ -11,7 +11,6 @@ import shutil
 import sys
 import tempfile
 from html import escape
-from importlib.metadata import distribution
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -21,9 +20,9 @@ from sphinx.cmd.build import build_main
 import orbitlab
 import orbitlab.missions
 from orbitlab.server import WIDGET
+from tools import mathjax
 
 ROOT = Path(__file__).resolve().parent.parent
-MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
 CONTENTS = {
     "Lessons": ["notebooks/*"],
     "Exercises": ["exercises/*"],
@@ -117,8 +116,7 @@ def for_reading(path: Path) -> None:
 def gather(source: Path) -> None:
     """Lay the book's sources out as they lie in the repository, so that links hold."""
     shutil.copytree(ROOT / "tools/book", source)
-    mathjax = distribution("sphinx-mathjax-offline").locate_file(MATHJAX)
-    shutil.copy(str(mathjax), source / "_static")
+    shutil.copy(mathjax.script(), source / "_static")
     for folder in ("notebooks", "exercises", "docs"):
         shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("text", ".*"))
     pages = {"index.md": index(), "bibliography.md": bibliography(), "signatures.md": signatures()}

@@ -11,7 +11,7 @@ import re
 import secrets
 import shutil
 from html import escape
-from importlib.metadata import PackageNotFoundError, distribution
+from importlib.metadata import PackageNotFoundError
 from pathlib import Path
 
 import click
@@ -19,11 +19,10 @@ from jinja2 import Template
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from tools import exams, lab
+from tools import exams, lab, mathjax
 
 ROOT = Path(__file__).resolve().parent.parent
 _PUNCTUATED = r'<span class="math inline">[^<]*</span>[.,;:?]'
-MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
 
 
 def formula(tex: str, options: dict[str, bool]) -> str:
@@ -33,19 +32,19 @@ def formula(tex: str, options: dict[str, bool]) -> str:
 def write(texts: dict[str, str], out: Path) -> list[Path]:
     """Write each Markdown text under its name, and return the files to print."""
     try:
-        mathjax = Path(str(distribution("sphinx-mathjax-offline").locate_file(MATHJAX)))
+        script = mathjax.script()
     except PackageNotFoundError:
         raise click.ClickException(
             "This needs the book's packages: `uv run --group book`."
         ) from None
     out.mkdir(parents=True, exist_ok=True)
-    shutil.copyfile(mathjax, out / mathjax.name)
+    shutil.copyfile(script, out / script.name)
     markdown = MarkdownIt().enable("table")
     markdown.use(dollarmath_plugin, renderer=formula, allow_labels=False, double_inline=True)
     template = Template((ROOT / "tools/page.html").read_text("utf-8"), autoescape=True)
     pages = [out / f"{name}.html" for name in texts]
     for path, (name, text) in zip(pages, texts.items(), strict=True):
-        look = {"title": name, "mathjax": mathjax.name, "compact": name == "formula-sheet"}
+        look = {"title": name, "mathjax": script.name, "compact": name == "formula-sheet"}
         # Or a line might break between a formula and its full stop.
         body = re.sub(_PUNCTUATED, r'<span class="formula">\g<0></span>', markdown.render(text))
         path.write_text(template.render(body=body, **look), "utf-8")

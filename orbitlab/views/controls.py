@@ -15,12 +15,18 @@ class Slider(widgets.FloatSlider):
     """A slider whose range stretches to hold any value that it is asked to show."""
 
     def __init__(
-        self, label: str, value: float, ends: tuple[float, float], step: float, **rules: bool
+        self,
+        label: str,
+        value: float,
+        ends: tuple[float, float],
+        step: float,
+        stretch: bool,
+        whole: bool,
     ) -> None:
         super().__init__(min=ends[0], max=ends[1], step=step, description=label, readout=False)
         self.style.description_width = _LABEL["description_width"]
         self.layout.width = "326px"
-        self.ends, self.stretch, self.whole = ends, rules["stretch"], rules["whole"]
+        self.ends, self.stretch, self.whole = ends, stretch, whole
         self.box = widgets.FloatText(step=None, layout={"width": "84px"})
         self.row = widgets.HBox([self, self.box])
         self.show(value)

@@ -28,16 +28,18 @@ class Blackboard(base.Layout):
         # The assignment's title is what all the names start with.
         heads = [match["head"].split("_") for match in matches.values()]
         title = len(os.path.commonprefix([head[:-1] for head in heads])) or 1
+        # With no second sender to compare, nothing shows where the title ends.
+        alone = len(set(map(tuple, heads))) == 1
         found = []
         for file, match in matches.items():
             login = "_".join(match["head"].split("_")[title:])
-            listed = by_longest_tail(match["head"].split("_", 1)[1], download.roster).students
+            longest = match["head"].split("_", 1)[1]
+            listed = by_longest_tail(longest, download.roster).students
             if listed and len(own := listed[0].cells.get("username", "")) > len(login):
                 login = own
             date = base.local_time(f"{match[2]}T{match[3].replace('-', ':')}")
             sender = Sender(self.name, "", login, login)
-            # With no second sender to compare, nothing shows where the title ends.
-            unsure = len(set(map(tuple, heads))) == 1 and match["head"].split("_", 1)[1] != login
+            unsure = alone and longest != login
             doubt = f'The login in {file.path} may be longer than "{login}".' * unsure
             found.append(Upload(file, sender, date, date.timestamp() if date else 0, doubt=doubt))
         return found
