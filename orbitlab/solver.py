@@ -3,6 +3,8 @@
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from orbitlab import inputs
 from orbitlab.errors import InputError, NotConverged
 from orbitlab.pontryagin.extremal import Arc, Extremal, accepted, converge, solve_from
@@ -12,10 +14,12 @@ from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.refine import MAX_ARCS, along, from_arcs, through
 from orbitlab.pontryagin.segments import RTOL
 from orbitlab.pontryagin.shot import Shot, shoot
-from orbitlab.pontryagin.solution import Solution, require_flight
+from orbitlab.pontryagin.solution import Solution, require_flight, sizes_along
 from orbitlab.pontryagin.structure import Structure, Subarc
 from orbitlab.search import TIME_LIMIT_S
 from orbitlab.search.guesses import is_physical
+
+_SHORT = 1e-4  # a state that has less far to go would seem to have arrived, at the scale 1
 
 
 def solve(
@@ -31,8 +35,8 @@ def solve(
     max_iterations: int = 50,
     rtol: float = RTOL,
     time_limit_s: float = TIME_LIMIT_S,
-) -> Extremal:
-    """Find an extremal, or raise NotConverged.
+) -> Any:
+    """Find an extremal, or with no guess the best flight, or raise NotConverged.
 
     With a guess, this is Newton's method and nothing else:
 
@@ -49,8 +53,11 @@ def solve(
     rtol             the integrator's tolerance; use 1e-12 for many revolutions
 
     Without one, it searches, and chooses all of those settings itself. It returns the cheapest
-    extremal that passes `verify`, whose `search` says what was done and whose `others` lists any
-    costlier ones. The same call gives the same answer, unless `time_limit_s` cuts it short.
+    flight that passes `verify`, whose `search` says what was done and whose `others` lists any
+    costlier extremals. Its `exact` is true for an extremal. It is false for a direct solution that
+    shooting could not finish, which comes with a warning that says why. If the best that is found
+    is no minimum, or leaves out a phase, NotConverged says so.
+    The same call gives the same answer, unless `time_limit_s` cuts it short.
     A physical guess tells the search where to look: a final time alone, or
     {"time": times, a state: its values, ...}.
     """
@@ -117,7 +124,9 @@ def _single(
     problem: Problem, guess: Any, single: dict[str, Any], newton: dict[str, Any]
 ) -> Extremal:
     """Single shooting. Any inequality that its end then breaks is made to bind."""
-    if problem.statement.plain or problem.statement.given_control:
+    if not problem.scales and np.any((problem.distances > 0) & (problem.distances < _SHORT)):
+        problem = _in_its_own_scales(problem, guess)
+    if problem.statement.plain:
         return solve_from(problem, guess, **single)
     loose = solve_from(problem, guess, checked=False, **single)
     broken = [(0, c) for c in problem.statement.limits(0) if loose.end[c.expression] > 0]
@@ -125,6 +134,16 @@ def _single(
         return accepted(loose, newton["tolerance"])
     structure = Structure(loose.structure.subarcs, tuple(broken))
     return converge(*along(problem, single["rtol"], loose, structure, 1), **newton)
+
+
+def _in_its_own_scales(problem: Problem, guess: Any) -> Problem:
+    """The problem with the scales of the guess's flight, if that can be flown."""
+    flight = shoot(problem, guess)
+    if flight.failure:
+        return problem
+    n, sizes = len(problem.states), sizes_along(flight.path)
+    scales = dict(zip(problem.states, sizes[:n], strict=True))
+    return problem.with_scales(scales | {"time": flight.final_time, "cost": sizes[0] * sizes[n]})
 
 
 def _require_defaults(**settings: Any) -> None:

@@ -9,24 +9,36 @@ import sympy as sp
 from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator
 
+from orbitlab import inputs
 from orbitlab.direct.arcs import structures
+from orbitlab.direct.following import follow, moving_limits
 from orbitlab.direct.grid import Grid
+from orbitlab.direct.inspection import Hidden, inspect
 from orbitlab.direct.model import TIME, Model
 from orbitlab.direct.sketch import Mesh, Sketch
+from orbitlab.direct.verify import verify
 from orbitlab.inputs import Array
+from orbitlab.pontryagin.feasibility import Stretch, stretches
 from orbitlab.pontryagin.path import Path
-from orbitlab.pontryagin.solution import Solution
+from orbitlab.pontryagin.solution import Solution, sizes_along
 from orbitlab.pontryagin.structure import Structure
+from orbitlab.pontryagin.verify import Report
 from orbitlab.tables import Table, small
+
+_ACTIVE = 1e-6  # the most slack in a constraint that is followed
 
 
 class Collocation(Solution):
     """The best flight whose controls are constant on each interval of a `mesh` of times.
 
     Its costates are the optimiser's Lagrange multipliers, so it can be the guess of `solve`.
-    `cost_error` estimates how far the mesh has moved the cost. `mesh_error` is the larger of two
-    shares: that error, of the cost; and the error in the states, of their sizes.
+    `cost_error` estimates how far the mesh has moved the cost. `mesh_error` is the largest of three
+    shares: that error, of the cost; and, of the states' ranges, their own error and the most by
+    which a path constraint is broken. It is no extremal, so `exact` is false.
     """
+
+    meshed = True
+    left_out: int | None = None  # a phase that has shrunk to nothing
 
     def __init__(self, model: Model, cost: float, grids: list[Grid]) -> None:
         self.problem, self.cost, self.grids = (problem := model.problem), cost, grids
@@ -40,13 +52,76 @@ class Collocation(Solution):
         self._spent = np.cumsum(np.concatenate([[0], *(each.spent for each in grids)]))
         self.worth = float(max(np.sum(travels, axis=0)[:TIME].max(), np.ptp(self._spent)))
         floor = 1e-9 * model.sizes.cost  # for a flight that costs nothing
-        self._cost_size = max(np.clip(abs(cost), 0.01 * self.worth, self.worth), floor)
-        self.cost_error = float(sum(each.loss.sum() for each in grids))
-        self.state_error = float(sum(each.defect.sum() for each in grids))
+        self.cost_size = max(np.clip(abs(cost), 0.01 * self.worth, self.worth), floor)
+        self.defect = float(sum(each.defect.sum() for each in grids))  # as the mesh points show it
+        self._ranges = model.ranges(np.hstack([point for g in grids for point in g.points]))
+
+    @cached_property
+    def cost_error(self) -> float:
+        return float(sum(each.loss.sum() for each in self.grids) + self._hidden.loss.sum())
+
+    @property
+    def state_error(self) -> float:
+        return self.defect + float(self._hidden.defect.sum())
+
+    @property
+    def violation(self) -> float:
+        """The most by which a path constraint is broken anywhere, as a share of the ranges."""
+        return float(self._hidden.violation.max())
 
     @property
     def mesh_error(self) -> float:
-        return max(self.state_error, self.cost_error / self._cost_size)
+        return max(self.state_error, self.violation, self.cost_error / self.cost_size)
+
+    @cached_property
+    def sizes(self) -> Array:
+        """What an error in each part of a path's z is measured against."""
+        sizes, n = sizes_along(self.path), len(self.problem.states)
+        sizes[:n] = self._ranges[:n]
+        return sizes
+
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        return stretches(self, self.sizes)
+
+    @cached_property
+    def early_end(self) -> tuple[int, float] | None:
+        """The first phase that runs on past its end conditions, and the time when those held."""
+        if len(self.grids) == 1:
+            return None
+        for stretch in self.stretches:
+            if found := stretch.early_end(self._tolerance(self.defect)):
+                return stretch.index, found[0]
+        return None
+
+    @cached_property
+    def _hidden(self) -> Hidden:
+        return inspect(self)
+
+    def verify(self, tolerance: float | None = None) -> Report:
+        """Fly the controls again by another integrator: check the states, ends, limits and cost.
+
+        This tests no optimality. The default tolerance is what the mesh claims for its states and
+        its cost, but from 2e-5 to 1e-3.
+        """
+        if tolerance is None:
+            claimed = max(self.state_error, self.cost_error / self.cost_size)
+            tolerance = self._tolerance(claimed)
+        return verify(self, inputs.positive("tolerance", tolerance))
+
+    @staticmethod
+    def _tolerance(claimed: float) -> float:
+        return float(np.clip(2 * claimed, 2e-5, 1e-3))
+
+    def interval_at(self, times: Array) -> NDArray[np.intp]:
+        """Which interval each time lies in. A mesh point belongs to the one after it."""
+        return (np.searchsorted(self.mesh, times, side="right") - 1).clip(0, self.intervals - 1)
+
+    def following(self, index: int) -> NDArray[np.intp]:
+        """The intervals of a phase in which the controls follow an active constraint."""
+        s, grid = self.problem.statement, self.grids[index]
+        active = grid.slack[moving_limits(s, s.phases[index])] < _ACTIVE
+        return self.interval_at(grid.points[1, TIME, active.any(axis=0)])
 
     @property
     def turns(self) -> float:
@@ -72,13 +147,12 @@ class Collocation(Solution):
         return self._within(k, self.mesh[k + np.tile([0, 1], self.intervals)])
 
     def sample(self, times: Array) -> Path:
-        k = np.searchsorted(self.mesh, times, side="right") - 1
-        return self._within(k.clip(0, self.intervals - 1), times)
+        return self._within(self.interval_at(times), times)
 
     def table(self) -> Table:
         rows = [("cost", f"{self.cost:.6g}"), ("final time", f"{self.final_time:.4g}")]
         rows += [("intervals", str(self.intervals)), ("mesh error", small(self.mesh_error, 1e-4))]
-        return Table(["Collocation", ""], rows)
+        return Table(["Collocation", ""], rows, self.search.note if self.search else "")
 
     def sketch(self) -> Sketch:
         """This flight as the start of another run."""
@@ -88,18 +162,22 @@ class Collocation(Solution):
             s = np.tile(shares.clip(0, 1 - 1e-6), len(k))
             zs.append(grid.inside(k.repeat(len(shares)), s))
             ws.append(grid.w.repeat(len(shares), axis=1))
-        return Sketch(zs, ws, self.grids[0].clock, self.worth)
+        return Sketch(zs, ws, self.grids[0].clock, self.worth, self.left_out)
 
     def finer_mesh(self, goal: float) -> Mesh:
         """The fewest pieces that should bring `mesh_error` to `goal`, but six to one at most.
 
         An interval's error e falls to e/n^2 in n pieces, so the best n go as the cube roots of e.
         """
-        errors = [np.maximum(each.defect, each.loss / self._cost_size) for each in self.grids]
-        roots = [np.cbrt(each) for each in errors]
+        cuts = np.cumsum([len(each.spent) for each in self.grids[:-1]], dtype=int)
+        defects = np.concatenate([each.defect for each in self.grids]) + self._hidden.defect
+        losses = np.concatenate([each.loss for each in self.grids]) + self._hidden.loss
+        roots = np.split(np.cbrt(np.maximum(defects, losses / self.cost_size)), cuts)
         scale = np.sqrt(sum(each.sum() for each in roots) / goal)
         pieces = [np.ceil(scale * each - 0.2).clip(1, 6).astype(int) for each in roots]
-        for grid, each in zip(self.grids, pieces, strict=True):
+        violations = np.split(self._hidden.violation, cuts)
+        for grid, each, violation in zip(self.grids, pieces, violations, strict=True):
+            each[:] = np.maximum(each, np.ceil(np.sqrt(violation / goal)).clip(1, 6))
             each[grid.relaxed > goal / 20] = 6  # this error falls only as 1/n
             # A switch is slow to move into a much longer interval, so lengths change gradually.
             lengths = np.diff(grid.shares)
@@ -107,6 +185,10 @@ class Collocation(Solution):
             least = np.ceil(lengths / np.minimum(beside[2:], beside[:-2]) / 2.5).clip(1, 6)
             each[:] = np.maximum(each, least)
         return [grid.split(each) for grid, each in zip(self.grids, pieces, strict=True)]
+
+    @cached_property
+    def _costates(self) -> list[PchipInterpolator]:
+        return [PchipInterpolator(each.times, each.costates, axis=1) for each in self.grids]
 
     def _within(self, k: NDArray[np.intp], times: Array) -> Path:
         """The flight at these times, each taken in its interval k."""
@@ -121,9 +203,23 @@ class Collocation(Solution):
             share = (t - first) / (last - first)  # and then as the time's own parabola has it:
             share -= share * (1 - share) * (4 * (middle - first) / (last - first) - 2)
             z[:, own] = grid.inside(j, share)
-            psi[:, own] = PchipInterpolator(grid.times, grid.costates, axis=1)(t)
+            psi[:, own] = self._costates[i](t)
             for u, values in zip(s.phases[i].control_symbols, grid.controls, strict=True):
                 controls[u][own] = values[j]
         n, spent = len(s.states), np.interp(times, self.mesh, self._spent)
         named: dict[str, Any] = {"design": z[n:TIME], "controls": controls, "phase": phase}
-        return Path.of(self.problem, times, z[:n], psi[:n], spent, **named)
+        path = Path.of(self.problem, times, z[:n], psi[:n], spent, **named)
+        for i, (own_phase, grid) in enumerate(zip(s.phases, self.grids, strict=True)):
+            if limits := moving_limits(s, own_phase):
+                own, part = phase == i, path.part(phase == i)
+                active = {j: grid.slack[j, k[own] - firsts[i]] < _ACTIVE for j in limits}
+                sizes = [np.abs(row).max() or 1.0 for row in grid.controls]
+                follow(
+                    own_phase,
+                    part,
+                    active,
+                    dict(zip(own_phase.control_symbols, sizes, strict=True)),
+                )
+                for u in own_phase.control_symbols:
+                    path.chosen[u][own] = part.chosen[u]
+        return path

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from orbitlab.direct.interval import Interval, parabola
 from orbitlab.direct.model import TIME, at
-from orbitlab.direct.sizes import reached
 from orbitlab.inputs import Array
 from orbitlab.statement.model import Inequality
 
@@ -25,7 +24,9 @@ class Grid:
     slack: Array  # of each path constraint, as a share of its range along the flight
     pressure: Array  # the multiplier times that range: what the constraint costs here
     at_end: dict[Inequality, tuple[float, float]]  # the slack and pressure of each
-    defect: Array  # how far an accurate flight ends from the next mesh point, as a share of z
+    defect: (
+        Array  # how far an accurate flight ends from the next mesh point, as a share of z's range
+    )
     relaxed: Array  # the part of that which comes from the controls' relaxed sets
     loss: Array  # about how much each interval's errors move the cost
 
@@ -34,7 +35,7 @@ class Grid:
         """From the intervals' arguments and multipliers, and the end's costate and multipliers."""
         phase, m, count = interval.phase, len(last), v.shape[1]
         points, w = v[: 3 * m].reshape(3, m, count), v[3 * m : -1]
-        size = reached(np.hstack([*points]), interval.model.scale)
+        size = interval.model.ranges(np.hstack([*points]))
 
         # The costate changes over an interval as its Lagrangian does when the interval is shifted.
         shifts = at(interval.term.slope, v, 1, duals)[: 3 * m].reshape(3, m, count).sum(axis=0)
@@ -72,6 +73,8 @@ class Grid:
         held = np.maximum(
             *(np.abs((turning * each).sum(axis=0)) for each in (steps[:, 1:], steps[:, :-1]))
         )
+        if interval.guarded:  # the flight may need to turn within an interval, round an obstacle
+            held *= 3
         miss = np.nan_to_num(miss + relaxed[:-1], nan=np.inf).clip(0, 1e6 * size[:, None])
         loss = held / 8 + (np.abs(psi[:, 1:]) * miss).sum(axis=0) + relaxed[-1]
         controls = at(phase.controls.decode, points[1], w)

@@ -8,7 +8,8 @@ import casadi as ca
 import numpy as np
 import sympy as sp
 
-from orbitlab.direct.sizes import estimate
+from orbitlab.direct.sizes import estimate, ranges
+from orbitlab.direct.timeline import Timeline
 from orbitlab.direct.translation import Controls, column, translate
 from orbitlab.inputs import Array
 from orbitlab.pontryagin.problem import Problem
@@ -71,14 +72,21 @@ class PhaseModel:
         on_time = [] if phase.final_time is None else [time - phase.final_time]
         equal, at_most = [*phase.end, *on_time], [each.expression for each in self.limits]
         self.end = Conditions(z, map(of, equal), map(of, at_most))
+        # The one condition whose first zero ends the phase, if there is such a one.
+        triggers = phase.end or [each.expression for each in phase.end_inequalities]
+        self.trigger = None
+        if model.statement.ends_at_first_chance(index) and len(triggers) == 1:
+            self.trigger = ca.Function("trigger", [z], [of(triggers[0])])
+        self.translated = of
         self.terminal_cost = of(phase.terminal_cost)
         self.formulas = [*dict(phase.dynamics).values(), phase.running_cost, *limits]
 
-    def step(self, z: Any, w: Any, h: Any) -> Any:
+    def step(self, z: Any, w: Any, h: Any, rates: Any = None) -> Any:
         """The point a time h later, by Runge and Kutta's classical rule."""
-        k = [self.rates(z, w)[0]]
+        rates = rates or self.rates
+        k = [rates(z, w)[0]]
         for share in (0.5, 0.5, 1):
-            k.append(self.rates(z + share * h * k[-1], w)[0])
+            k.append(rates(z + share * h * k[-1], w)[0])
         return z + h * (k[0] + 2 * k[1] + 2 * k[2] + k[3]) / 6
 
 
@@ -93,10 +101,12 @@ class Model:
         self.known: dict[sp.Expr, Any] = dict(problem.parameters)
         self.known |= dict(zip(self.symbols, ca.vertsplit(self.z), strict=True))
         self.scale = np.array([*self.sizes.states, *self.sizes.design, self.sizes.time])
+        self.origin = np.append(self.sizes.origins, 0.0)  # from which `scale` is measured
         self.bounds = np.reshape([[*map(problem.value, b)] for _, *b in s.design], (-1, 2)).T
 
         surface = [*(x - value for x, value in s.start), *s.start_conditions, s.time]
         self.start = Conditions(self.z, [translate(g, self.known) for g in surface])
+        self.timeline = Timeline(problem)
         self.phases = [PhaseModel(self, index) for index in range(len(s.phases))]
 
         # A state under a root, a logarithm or a fraction's line cannot pass through zero.
@@ -106,12 +116,19 @@ class Model:
         walls |= {e.args[0] for e in parts.atoms(sp.log)}
         self.keeps_sign = np.array([x in walls and x in s.states for x in self.symbols])
 
+    def ranges(self, points: Array) -> Array:
+        """What errors in z are measured against, for a flight with a column for each point."""
+        return ranges(points - self.origin[:, None], self.scale, least=1e-3)
+
     @cached_property
     def fast_angle(self) -> int | None:
         """The row of an angle that keeps turning one way, and in which the rates are periodic."""
         phase, random = self.phases[0], np.random.default_rng(0)
         waves = sp.Tuple(*phase.formulas).atoms(sp.sin, sp.cos)
-        z = random.uniform(-1, 1, (len(self.scale), 64)) * self.scale[:, None]
+        z = (
+            random.uniform(-1, 1, (len(self.scale), 64)) * self.scale[:, None]
+            + self.origin[:, None]
+        )
         z = np.where(self.keeps_sign[:, None], np.abs(z), z)
         w = random.uniform(-1, 1, (len(phase.controls.low), 64))
         for row, x in enumerate(self.statement.states if len(self.phases) == 1 else ()):

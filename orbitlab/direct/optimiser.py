@@ -2,17 +2,25 @@
 
 import time
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from orbitlab.direct.collocation import Collocation
-from orbitlab.direct.model import Model
+from orbitlab.direct.model import TIME, Model
 from orbitlab.direct.sketch import Mesh, Sketch
-from orbitlab.direct.transcription import Transcription
+from orbitlab.direct.timeline import Layout
+from orbitlab.direct.transcription import LONGEST, SHORTEST, Options, Run, Transcription
+from orbitlab.inputs import Array
 from orbitlab.pontryagin.problem import Problem
 
 MAX_INTERVALS = 5000
+TOLERANCE = 1e-5  # the usual `mesh_error`, and the most by which a constraint may be broken
+_TUNNELLING = 1e-2  # a flight that breaks one by more has slipped between the mesh points
+_NO_LENGTH = 1e-6  # of the time in which the states change: a shorter phase has vanished
+_MOST_RUNS = 12  # for the ends of the phases to find their places among the pins
 
 
 class Optimiser:
@@ -23,6 +31,7 @@ class Optimiser:
         self.model = Model(problem)
         self.work = 0  # IPOPT's iterations times intervals: unlike seconds, the same on every run
         self.failures, self.patience = Counter[str](), 200
+        self.shortened: list[Collocation] = []  # minima in which a phase has no length
         self._transcription = Transcription(self.model)
 
     @property
@@ -32,21 +41,20 @@ class Optimiser:
     def descend(
         self, sketch: Sketch, mesh: Mesh, warm: bool = True, patience: int = 0, **options: Any
     ) -> Collocation | None:
-        """One run of IPOPT, with the options of `Transcription.solve`.
+        """The local minimum that IPOPT reaches from a sketch, with the given `Options`.
 
-        It has `patience` iterations, or else the optimiser's own.
+        One in which a phase shrinks to nothing is not returned, but added to `shortened`.
+        Each run has `patience` iterations, or else the optimiser's own.
         """
-        if (seconds := self.seconds_left) <= 0:
-            self.timed_out = True
+        settings = Options(warm, patience or self.patience, **options)
+        flight = self._ending_in_time(sketch, mesh, settings)
+        tunnels = flight and not settings.ignoring and flight.violation > _TUNNELLING
+        if tunnels and flight and flight.defect < 0.1 and self._guard():
+            flight = self._ending_in_time(sketch, mesh, settings)
+        if flight and flight.left_out != sketch.left_out:
+            self.failures["Final_Time_Vanishes"] += 1
+            self.shortened.append(flight)
             return None
-        if not all(np.isfinite(each).all() for each in (*sketch.z, *sketch.w)):
-            return None
-        flight, status, iterations = self._transcription.solve(
-            sketch, mesh, warm=warm, patience=patience or self.patience, seconds=seconds, **options
-        )
-        self.work += iterations * sum(map(len, mesh))
-        self.failures[status] += 1
-        self.timed_out |= status == "Maximum_WallTime_Exceeded"
         if flight and not warm and flight.worth < 1e-4 * self.model.sizes.cost:
             # Beside the size that we expected, this cost is so flat that IPOPT may stop anywhere.
             again = self.descend(flight.sketch(), mesh, **options)
@@ -54,6 +62,149 @@ class Optimiser:
             self.failures["Final_Time_Grows"] += runs_away
             return None if runs_away else again
         return flight
+
+    def keeping_constraints(self, flight: Collocation) -> Collocation:
+        """The flight, solved again on its mesh if it breaks a constraint between the points."""
+        if flight.violation <= TOLERANCE:
+            return flight
+        self._guard()
+        again = self.descend(flight.sketch(), [each.shares for each in flight.grids])
+        return again and self.allowed(again, switches=8) or flight
+
+    def _guard(self) -> bool:
+        """From now on, hold each constraint at its worst points. False if that is nothing new."""
+        is_new = not self._transcription.guarded
+        self._transcription.guarded = True
+        return is_new
+
+    def _ending_in_time(self, sketch: Sketch, mesh: Mesh, options: Options) -> Collocation | None:
+        """A minimum in which no phase runs on past the first time that its end holds."""
+        if not options.warm and any(each.trigger is not None for each in self.model.phases):
+            # A rough sketch may well have a trigger on the wrong side, so leave it free at first.
+            flight = self._of_any_length(sketch, mesh, replace(options, first_chance=False))
+            flight = flight or self._of_any_length(sketch, mesh, options)
+        else:
+            flight = self._of_any_length(sketch, mesh, options)
+        for _ in self.model.phases:
+            if flight is None or flight.early_end is None:
+                break
+            sketch = replace(flight.sketch(), left_out=sketch.left_out).cut(*flight.early_end)
+            flight = self._of_any_length(sketch, mesh, replace(options, warm=True))
+        return flight if flight and flight.early_end is None else None
+
+    def _of_any_length(self, sketch: Sketch, mesh: Mesh, options: Options) -> Collocation | None:
+        """A minimum whose phases are off the bounds of their lengths, unless one vanishes."""
+        for _ in range(4):
+            run = self._among_pins(sketch, mesh, options)
+            if run is None or run.flight is None:
+                return None
+            flight = run.flight
+            flight.left_out = sketch.left_out
+            spans = np.diff(run.sketch.ends, prepend=0)
+            no_length = _NO_LENGTH * self.model.sizes.time
+            shrinks, grows = run.stretches < 1.01 * SHORTEST, run.stretches > 0.99 * LONGEST
+            if sketch.left_out is None and spans.min() < no_length:
+                flight.left_out = int(spans.argmin())
+                return flight
+            # A phase that began as a sliver is let grow. Any other would grow without end.
+            if np.any(grows & (spans > 0.5 * self.model.sizes.time)):
+                break
+            if not np.any(shrinks | grows):
+                return flight
+            sketch, options = flight.sketch(), replace(options, warm=True)
+        self.failures["Final_Time_Grows"] += 1
+        return None
+
+    def _among_pins(self, sketch: Sketch, mesh: Mesh, options: Options) -> Run | None:
+        """A run whose mesh resolves the timeline. An end that stops at a pin is moved past it."""
+        timeline = self.model.timeline
+        if not timeline or sketch.clock != TIME:
+            return self._run(sketch, list(map(Layout.sliding, mesh)), None, options)
+        free = np.array([each.fixed_time is None for each in self.model.phases])
+        if not options.warm and free.any():  # first come near, with no regard for the pins
+            run = self._run(sketch, self._laid(sketch, mesh), None, options)
+            if (
+                run is None
+                or run.flight
+                and self._resolves(run.flight)
+                and not self._pins(run.sketch).size
+            ):
+                return run
+            if run.flight:
+                sketch, options = run.flight.sketch(), replace(options, warm=True)
+
+        stopped: list[Run] = []  # runs that converged with an end at a pin
+        tried: list[Array] = []
+        for _ in range(_MOST_RUNS):
+            windows = self._windows(sketch, free)
+            run = self._run(sketch, self._laid(sketch, mesh), windows, options)
+            if run is None or not np.all(np.diff(run.sketch.ends, prepend=0) > 0):
+                break
+            ends = self._past_pins(run.sketch.ends, windows)
+            if np.array_equal(ends, run.sketch.ends):
+                if run.flight is None:
+                    break
+                if self._resolves(run.flight):
+                    return run
+            else:
+                if run.flight and self._resolves(run.flight):
+                    stopped.append(run)
+                tried.append(windows)
+                if any(np.all((each[:, 0] < ends) & (ends < each[:, 1])) for each in tried):
+                    break  # it is pushed back from both sides, so the best end is at the pin
+            sketch = replace(run.sketch, worth=sketch.worth, left_out=sketch.left_out).retimed(ends)
+        else:
+            self.failures["Final_Time_Grows"] += 1
+            return None
+        return min(stopped, key=lambda each: each.flight.cost if each.flight else 0, default=None)
+
+    def _laid(self, sketch: Sketch, mesh: Mesh) -> list[Layout]:
+        spans = [(z[TIME, 0], z[TIME, -1]) for z in sketch.z]
+        return [self.model.timeline.lay(a, *b) for a, b in zip(mesh, spans, strict=True)]
+
+    def _pins(self, sketch: Sketch, reach: float = 1.0) -> Array:
+        return self.model.timeline.pins(0.0, reach * sketch.ends[-1])
+
+    def _resolves(self, flight: Collocation) -> bool:
+        return all(self.model.timeline.resolved_by(each.times) for each in flight.grids)
+
+    def _windows(self, sketch: Sketch, free: NDArray[np.bool_]) -> Array:
+        """For each phase that may end at any time, the pins before and after its end."""
+        pins = np.concatenate([[-np.inf], self._pins(sketch, LONGEST), [np.inf]])
+        after, margin = np.searchsorted(pins, sketch.ends), 1e-10 * sketch.ends[-1]
+        windows = np.column_stack([pins[after - 1] + margin, pins[after] - margin])
+        windows[~free] = -np.inf, np.inf
+        return windows
+
+    def _past_pins(self, ends: Array, windows: Array) -> Array:
+        """The ends, with each that has stopped at the edge of its window moved a little beyond."""
+        moved = ends.copy()
+        pins = np.concatenate([self.model.timeline.pins(0.0, 2 * ends[-1]), [0, np.inf]])
+        for i, (end, window) in enumerate(zip(ends, windows, strict=True)):
+            for way, edge in zip((-1, 1), window, strict=True):
+                if abs(end - edge) < 1e-6 * ends[-1]:
+                    beyond = way * (np.append(pins, np.delete(ends, i)) - end)
+                    room = beyond[beyond > 2e-6 * ends[-1]].min(initial=np.inf)
+                    moved[i] = end + way * min(0.3 * room, 0.05 * ends[-1])
+        return moved
+
+    def _run(
+        self, sketch: Sketch, layouts: list[Layout], windows: Array | None, options: Options
+    ) -> Run | None:
+        if (seconds := self.seconds_left) <= 0:
+            self.timed_out = True
+            return None
+        if not all(np.isfinite(each).all() for each in (*sketch.z, *sketch.w)):
+            return None
+        points = sum(len(each.shares) for each in layouts)
+        if points > MAX_INTERVALS + len(layouts):
+            self.failures["Unresolved"] += 1
+            return None
+        run = self._transcription.solve(sketch, layouts, windows, options, seconds)
+        self.work += run.iterations * points
+        self.failures[run.status] += 1
+        self.timed_out |= run.status == "Maximum_WallTime_Exceeded"
+        return run
 
     def settle(self, sketch: Sketch, mesh: Mesh) -> Collocation | None:
         """Descend from a whole flight, and again for as long as that helps.
@@ -99,4 +250,4 @@ class Optimiser:
             if flight.mesh_error < min(0.01, finer.mesh_error):
                 break
             flight = finer
-        return flight
+        return self.keeping_constraints(flight)

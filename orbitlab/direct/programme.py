@@ -22,9 +22,12 @@ _IPOPT |= {"mumps_permuting_scaling": 0, "mumps_scaling": 0, "min_refinement_ste
 _IPOPT |= {"mumps_pivot_order": 6, "mumps_mem_percent": 100, "mumps_pivtol": 1e-8}
 # From a rough start, never let the defects grow, and restore them once the multipliers run away.
 _COLD = {"mu_strategy": "adaptive", "theta_max_fact": 1.0, "max_hessian_perturbation": 1e4}
+_COLD |= {"tol": 1e-8, "acceptable_tol": 1e-6}
 # A strong barrier would push a good start away from its bounds.
 _WARM: dict[str, Any] = {"mu_init": 1e-3, "bound_push": 1e-3, "bound_frac": 1e-3}
 _WARM |= {"tol": 1e-10, "acceptable_tol": 1e-8, "acceptable_iter": 2}
+# IPOPT would loosen each bound by 1e-8. Over a long coast, that buys fuel which is never burnt.
+_WARM["bound_relax_factor"] = 1e-13
 
 
 class Term:
@@ -62,7 +65,12 @@ class Programme:
     """Minimise the sum of the terms' costs. Each term comes with its matrix G."""
 
     def __init__(
-        self, terms: Sequence[tuple[Term, Any]], warm: bool, patience: int, seconds: float
+        self,
+        terms: Sequence[tuple[Term, Any]],
+        warm: bool,
+        patience: int,
+        seconds: float,
+        rounding: float,
     ) -> None:
         self.terms, self.seconds, size = terms, seconds, terms[0][1].shape[1]
         self.copies = [matrix.shape[0] // term.cost.size1_in(0) for term, matrix in terms]
@@ -71,6 +79,7 @@ class Programme:
 
         # IPOPT sees variables, constraints and a cost that are all of size 1.
         y, sizes = ca.MX.sym("y", size), ca.MX.sym("sizes", size)
+        origins = ca.MX.sym("origins", size)
         weights, worth = ca.MX.sym("weights", sum(rows)), ca.MX.sym("worth")
         of_cost, of_rows = ca.MX.sym("of_cost"), ca.MX.sym("of_rows", sum(rows))
         parts = []
@@ -78,7 +87,10 @@ class Programme:
             terms, self.copies, ca.vertsplit(of_rows * weights, self.cuts), strict=True
         ):
             gather = ca.DM(sparse.csc_matrix(matrix))
-            v, scaled = ca.reshape(gather @ (y * sizes), -1, count), gather @ ca.diag(sizes)
+            v, scaled = (
+                ca.reshape(gather @ (origins + y * sizes), -1, count),
+                gather @ ca.diag(sizes),
+            )
             duals = of_cost / worth, ca.reshape(multipliers, term.rows, count)
             parts.append(
                 (
@@ -90,16 +102,23 @@ class Programme:
                 )
             )
         costs, gradients, constraints, jacobians, hessians = zip(*parts, strict=True)
-        p, f, g = ca.vertcat(sizes, weights, worth), sum(costs), weights * ca.vertcat(*constraints)
+        p, f, g = (
+            ca.vertcat(sizes, origins, weights, worth),
+            sum(costs),
+            weights * ca.vertcat(*constraints),
+        )
+        settings = (
+            _IPOPT | (_WARM if warm else _COLD) | {"max_iter": patience, "max_wall_time": seconds}
+        )
+        for name in ("tol", "acceptable_tol"):  # neither can be met through more `rounding`
+            settings[name] = max(settings[name], 100 * rounding)
         options: dict[str, Any] = {
             "grad_f": ca.Function("gradient", [y, p], [f, ca.densify(sum(gradients))]),
             "jac_g": ca.Function("slopes", [y, p], [g, ca.diag(weights) @ ca.vertcat(*jacobians)]),
             "hess_lag": ca.Function(
                 "hessian", [y, p, of_cost, of_rows], [ca.triu(sum(hessians[1:], hessians[0]))]
             ),
-            "ipopt": _IPOPT
-            | {"max_iter": patience, "max_wall_time": seconds}
-            | (_WARM if warm else _COLD),
+            "ipopt": settings,
         }
         options |= {"print_time": False, "show_eval_warnings": False}
         options |= {"calc_lam_p": False, "no_nlp_grad": True}
@@ -107,24 +126,24 @@ class Programme:
         self._solver = ca.nlpsol("direct", "ipopt", whole, options)
 
     def solve(self, variables: Array, rows: Sequence[Array], worth: float) -> Outcome:
-        """Run IPOPT. `variables` holds the first values, sizes, lower bounds and upper bounds.
+        """Run IPOPT. `variables` has rows of first values, sizes, bounds (two), and origins.
 
         `rows` holds each term's weights, lower bounds and upper bounds: (3, rows, copies).
         """
-        first, sizes, low, high = variables
+        first, sizes, low, high, origins = variables
         weights, least, most = np.hstack([each.transpose(0, 2, 1).reshape(3, -1) for each in rows])
         found = self._solver(
-            x0=first / sizes,
-            lbx=low / sizes,
-            ubx=high / sizes,
+            x0=(first - origins) / sizes,
+            lbx=(low - origins) / sizes,
+            ubx=(high - origins) / sizes,
             lbg=least,
             ubg=most,
-            p=np.concatenate([sizes, weights, [worth]]),
+            p=np.concatenate([sizes, origins, weights, [worth]]),
         )
         stats = self._solver.stats()
         if stats["return_status"] == "NonIpopt_Exception_Thrown":  # how CasADi reports this
             raise KeyboardInterrupt
-        y = found["x"].full()[:, 0] * sizes
+        y = origins + found["x"].full()[:, 0] * sizes
         duals = np.split(found["lam_g"].full()[:, 0] * weights * worth, self.cuts[1:-1])
         each = list(zip(self.terms, self.copies, duals, strict=True))
         return Outcome(

@@ -17,10 +17,13 @@ import numpy as np
 import sympy as sp
 from scipy.optimize import least_squares
 
+from orbitlab.direct.origins import Origins, centred, likely_origins
 from orbitlab.inputs import Array
 from orbitlab.pontryagin.problem import Problem
+from orbitlab.statement.model import Statement
 
 _FIRM, _FAIR, _WEAK, _FAINT = 3.0, 1.0, 0.25, 0.05  # how much a balance counts
+_FAR = 30  # an origin counts if it is so many times as large as the changes about it
 _ZERO = -1e4  # stands for the logarithm of 0
 
 
@@ -28,6 +31,7 @@ _ZERO = -1e4  # stands for the logarithm of 0
 class Sizes:
     """Orders of magnitude, in the problem's own units."""
 
+    origins: Array  # of the states and the design, whose sizes are distances from these
     states: Array
     design: Array
     controls: Mapping[sp.Symbol, float]  # of those whose sets do not say
@@ -37,12 +41,24 @@ class Sizes:
 
 def estimate(problem: Problem) -> Sizes:
     """Sizes from the statement alone. The problem's own `scales` are kept."""
-    s = problem.statement
+    origins = likely_origins(problem)
+    if origins:
+        sizes = _fitted(problem, origins, {})
+        symbols = [*problem.states, *problem.statement.design_symbols]
+        spans = dict(zip(symbols, [*sizes.states, *sizes.design], strict=True))
+        origins = {x: origin for x, origin in origins.items() if abs(origin) > _FAR * spans[x]}
+    # A scale that is as large as a far origin was meant as the state's size, and not as its range.
+    scales = {a: b for a, b in problem.scales.items() if b * _FAR < abs(origins.get(a, math.inf))}
+    return _fitted(problem, origins, scales)
+
+
+def _fitted(problem: Problem, origins: Origins, scales: Mapping[Any, float]) -> Sizes:
+    s = centred(problem, origins) if origins else problem.statement
     controls = [each for phase in s.phases for each in phase.controls]
     free = {c.symbols[0]: None for c in controls if not (c.bounded or c.periodic or c.unit_length)}
     unknown = [*s.states, *s.design_symbols, *free, s.time]
     x = ca.SX.sym("logs", len(unknown))
-    balances = _Balances(problem, dict(zip(unknown, ca.vertsplit(x), strict=True)))
+    balances = _Balances(problem, s, scales, dict(zip(unknown, ca.vertsplit(x), strict=True)))
     gaps = ca.vertcat(*balances.gaps)
     misfit, slopes, cost = (
         ca.Function("sizes", [x], [each]) for each in (gaps, ca.jacobian(gaps, x), balances.cost)
@@ -51,13 +67,14 @@ def estimate(problem: Problem) -> Sizes:
     for loss in ("linear", "soft_l1"):  # the robust loss is slow to cross many decades
         fit = lambda y: misfit(y).full()[:, 0], logs, lambda y: slopes(y).full()  # noqa: E731
         logs = least_squares(*fit, loss=loss, f_scale=0.1, max_nfev=60, ftol=1e-5).x
-    sizes = dict(zip(unknown, np.exp(logs.clip(-200, 200)), strict=True)) | dict(problem.scales)
+    sizes = dict(zip(unknown, np.exp(logs.clip(-200, 200)), strict=True)) | dict(scales)
     log_cost = float(cost(logs))
     return Sizes(
+        origins=np.array([origins.get(each, 0.0) for each in (*s.states, *s.design_symbols)]),
         states=np.array([sizes[each] for each in s.states]),
         design=np.array([sizes[each] for each in s.design_symbols]),
         controls={u: sizes[u] for u in free},
-        time=sizes.get("time", sizes[s.time]),
+        time=scales.get("time", sizes[s.time]),
         cost=sizes.get("cost", math.exp(log_cost) if abs(log_cost) < 500 else 1.0),
     )
 
@@ -66,6 +83,11 @@ def reached(values: Array, expected: Array) -> Array:
     """The largest value in each row; the expected size for a row that stays at zero."""
     largest = np.abs(values).max(axis=1)
     return np.where(largest > 1e-6 * expected, largest, expected)
+
+
+def ranges(values: Array, expected: Array, least: float) -> Array:
+    """How far each row moves, but no less than the share `least` of what it has `reached`."""
+    return np.maximum(np.ptp(values, axis=1), least * reached(values, expected))
 
 
 def _log(value: float) -> float:
@@ -79,8 +101,14 @@ def _largest(*logs: Any) -> Any:
 class _Balances:
     """How far the log sizes are from each balance, as CasADi expressions."""
 
-    def __init__(self, problem: Problem, logs: dict[sp.Symbol, Any]) -> None:
-        self.problem, s = problem, problem.statement
+    def __init__(
+        self,
+        problem: Problem,
+        s: Statement,
+        scales: Mapping[Any, float],
+        logs: dict[sp.Symbol, Any],
+    ) -> None:
+        self.problem, self.start = problem, dict(s.start)
         self.gaps = [1e-3 * each for each in logs.values()]  # all else being equal, size 1
         self.logs = logs | {a: _log(b) for a, b in problem.parameters.items()}
         pace, costs = logs[s.time], []
@@ -92,7 +120,7 @@ class _Balances:
         self.balance(pace, self.logs[s.time], _FIRM, _WEAK)
         for x, value in s.start:
             self.balance(self.of(value), self.logs[x], _FIRM, _FAIR / 2)
-        for name, size in problem.scales.items():
+        for name, size in scales.items():
             self.balance(math.log(size), self.logs.get(name, _ZERO), _FIRM, _FIRM)
         for phase in s.phases:
             for each in (each for each in phase.controls if each.bounded):
@@ -137,7 +165,7 @@ class _Balances:
         if not isinstance(e, sp.sign | sp.Heaviside):  # others take a pure number
             self.balance(self.of(e.args[0]), 0, _WEAK, _WEAK)
         if isinstance(e, sp.exp):  # which may be huge all the same, as in exp(-r/H)
-            first = e.args[0].xreplace(dict(self.problem.statement.start))
+            first = e.args[0].xreplace(self.start)
             if first.free_symbols <= self.problem.parameters.keys():
                 return self.problem.value(first)
         return 0.0

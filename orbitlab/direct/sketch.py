@@ -23,6 +23,7 @@ class Sketch:
     w: list[Array]
     clock: int = TIME
     worth: float | None = None  # the cost at stake, if that is known
+    left_out: int | None = None  # a phase that has shrunk to nothing, and is to stay so
 
     @classmethod
     def of(cls, flight: Solution, model: Model) -> "Sketch":
@@ -58,6 +59,32 @@ class Sketch:
         spans = np.array([np.ptp(z[self.clock]) for z in self.z])
         edges = np.round(intervals * np.cumsum([0, *(spans / spans.sum() + 1 / len(spans)) / 2]))
         return [np.linspace(0, 1, max(int(count), 1) + 1) for count in np.diff(edges)]
+
+    @property
+    def ends(self) -> Array:
+        """The time at which each phase ends."""
+        return np.array([z[TIME, -1] for z in self.z])
+
+    def retimed(self, ends: Array) -> "Sketch":
+        """The same flight, with each phase stretched so as to end at these times."""
+        old, new = np.append(0, self.ends), np.append(0, ends)
+        return replace(
+            self, z=[np.vstack([z[:TIME], np.interp(z[TIME], old, new)]) for z in self.z]
+        )
+
+    def cut(self, phase: int, time: float) -> "Sketch":
+        """With one phase cut off at `time`. The next phase gains the time that it loses."""
+        z = self.z[phase]
+        share = (np.interp(time, z[TIME], z[self.clock]) - z[self.clock, 0]) / np.ptp(z[self.clock])
+        zs, ws = list(self.z), list(self.w)
+        zs[phase], ws[phase] = self.at(phase, np.linspace(0, abs(share), 200))
+        if phase + 1 < len(zs):
+            following = zs[phase + 1].copy()
+            following[TIME] = np.interp(
+                following[TIME], following[TIME, [0, -1]], [time, self.ends[phase + 1]]
+            )
+            zs[phase + 1] = following
+        return replace(self, z=zs, w=ws)
 
     def along(self, angle: int | None) -> "Sketch":
         """With this row as its clock, if it turns one way and more than once."""

@@ -3,10 +3,12 @@
 On each interval the control is constant, and z is the parabola through its values at the start,
 the middle and the end. Its slope must equal the dynamics at the two Gauss points, which is the
 implicit Runge-Kutta method of order four. Every path constraint must hold in the middle of each
-interval, and one that holds no control must hold at the mesh points too.
+interval, and one that holds no control must hold at the mesh points too. Where that is not enough,
+the transcription is `guarded`: such a constraint then holds at its worst point in each interval.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -17,14 +19,38 @@ from scipy import sparse
 from orbitlab.direct.collocation import Collocation
 from orbitlab.direct.grid import Grid
 from orbitlab.direct.interval import Interval
-from orbitlab.direct.model import Model
+from orbitlab.direct.model import TIME, Model, at
 from orbitlab.direct.programme import Outcome, Programme, Term
 from orbitlab.direct.sizes import reached
-from orbitlab.direct.sketch import Mesh, Sketch
+from orbitlab.direct.sketch import Sketch
+from orbitlab.direct.timeline import Layout
 from orbitlab.inputs import Array
 from orbitlab.statement.model import Inequality
 
-_SHORTEST, _LONGEST = 1e-3, 30.0  # a phase's length stays within these multiples of its guess
+SHORTEST, LONGEST = 1e-3, 30.0  # a phase's length stays within these multiples of its guess
+
+
+@dataclass(frozen=True)
+class Options:
+    """How one run is made."""
+
+    warm: bool = True  # whether the sketch is a whole flight, near the minimum
+    patience: int = 200  # iterations
+    exact: bool = False  # hold the controls to their own sets, and not the relaxed ones
+    averaged: bool = False  # hold the clock's turns to the sketch's; each stands for any number
+    ignoring: Collection[Inequality] = ()  # inequalities that need not hold
+    first_chance: bool = True  # keep each phase's trigger on the side where the sketch has it
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Where IPOPT stopped."""
+
+    status: str  # empty if it converged
+    iterations: int
+    flight: Collocation | None  # if it converged, perhaps with a phase on a bound of its length
+    sketch: Sketch  # the last iterate, converged or not
+    stretches: Array  # the length of each phase, over that in the first sketch
 
 
 class Transcription:
@@ -32,80 +58,124 @@ class Transcription:
 
     def __init__(self, model: Model) -> None:
         self.model, z, ahead = model, model.z, ca.SX.sym("ahead", model.z.numel())
-        self._interval = cache(lambda phase, clock: Interval(model, model.phases[phase], clock))
+        self.guarded = False
+        self._interval = cache(lambda i, *form: Interval(model, model.phases[i], *form))
         self._start = Term(z, 0, model.start.g)
-        self._ends = [
-            Term(ca.vertcat(z, ahead), a.terminal_cost, ca.vertcat(a.end.g, ahead - b.jump(z)))
-            for a, b in zip(model.phases, model.phases[1:], strict=False)
-        ]
-        self._ends.append(Term(z, model.phases[-1].terminal_cost, model.phases[-1].end.g))
+        self._ends = []
+        for phase, following in zip(model.phases, [*model.phases[1:], None], strict=True):
+            arguments, rows = [z], [phase.end.g]
+            if following:
+                arguments.append(ahead)
+                rows.append(ahead - following.jump(z))
+            if model.timeline:
+                rows.append(z[TIME])
+            self._ends.append(Term(ca.vertcat(*arguments), phase.terminal_cost, ca.vertcat(*rows)))
         self._programmes: dict[Any, Programme] = {}
 
     @np.errstate(all="ignore")
     def solve(
         self,
         sketch: Sketch,
-        mesh: Mesh,
-        *,
-        warm: bool,
-        patience: int,
+        layouts: Sequence[Layout],
+        windows: Array | None,
+        options: Options,
         seconds: float,
-        exact: bool = False,
-        averaged: bool = False,
-        ignoring: Collection[Inequality] = (),
-    ) -> tuple[Collocation | None, str, int]:
-        """The local minimum that IPOPT reaches from `sketch` or else why not, and its iterations.
+    ) -> Run:
+        """One run of IPOPT from `sketch`.
 
-        exact      hold the controls to their own sets, and not the relaxed ones
-        averaged   hold the clock's turns to the sketch's, and let each stand for any number
-        ignoring   inequalities that need not hold
+        `windows` has the earliest and the latest time at which each phase may end. With those the
+        layouts' pins are held, and without them each mesh stretches evenly.
         """
         model, clock = self.model, sketch.clock
-        key = (*(each.tobytes() for each in mesh), clock, averaged, warm, patience)
-        programme = self._programmes.get(key)
-        if programme is None or programme.seconds > seconds:  # IPOPT's limit cannot be changed
-            programme = Programme(self._terms(mesh, clock, averaged), warm, patience, seconds / 2)
-            self._programmes[key] = programme
-
-        size = np.maximum(reached(np.hstack(sketch.z), model.scale), 0.1 * model.scale)
+        programme = self._programme(sketch, layouts, windows is not None, options, seconds)
+        offsets = np.hstack(sketch.z) - model.origin[:, None]
+        size = np.maximum(reached(offsets, model.scale), 0.1 * model.scale)
         start = sketch.z[0][:, :1]
         rows, blocks = [_rows(model.start.weights(start, size), model.start.least, 0)], []
-        for i, (phase, shares) in enumerate(zip(model.phases, mesh, strict=True)):
-            interval = self._interval(i, clock)
-            z = sketch.at(i, _halved(shares))[0]
-            w = sketch.at(i, _halved(shares)[1::2])[1]
-            blocks.append(self._variables(interval, z, w, size, exact, averaged))
-            rows.append(interval.rows(z, w, size, exact, ignoring, first=i == 0))
-            most = [np.inf if each in ignoring else 0 for each in phase.limits]
+        for i, (phase, layout) in enumerate(zip(model.phases, layouts, strict=True)):
+            interval = self._interval(i, clock, self.guarded)
+            z = sketch.at(i, _halved(layout.shares))[0]
+            w = sketch.at(i, _halved(layout.shares)[1::2])[1]
+            blocks.append(self._variables(interval, z, w, size, options, sketch.left_out == i))
+            rows.append(
+                interval.rows(
+                    z,
+                    w,
+                    size,
+                    exact=options.exact,
+                    ignoring=options.ignoring,
+                    first=i == 0,
+                    at_pin=layout.at_pin,
+                    side=self._side(i, z) if options.first_chance else 0,
+                )
+            )
+            most = [np.inf if each in options.ignoring else 0 for each in phase.limits]
             most = [0] * (len(phase.end.least) - len(most)) + most
-            rows.append(_rows(phase.end.weights(z[:, -1:], size), phase.end.least, most))
-            if i + 1 < len(mesh):
-                rows[-1] = np.hstack([rows[-1], _rows(1 / size, 0, 0)])
+            end = [_rows(phase.end.weights(z[:, -1:], size), phase.end.least, most)]
+            if i + 1 < len(layouts):
+                end.append(_rows(1 / size, 0, 0))
+            if model.timeline:
+                window = np.array([-np.inf, np.inf]) if windows is None else windows[i]
+                end.append(_rows(1 / size[TIME:], *window / size[TIME]))
+            rows.append(np.hstack(end))
 
         # Each interval brings its own barrier terms, so the cost must grow to keep up with them.
         worth = model.sizes.cost if sketch.worth is None else 3 * sketch.worth
-        worth = max(worth, 1e-12 * model.sizes.cost) / sum(len(each) - 1 for each in mesh)
+        worth = max(worth, 1e-12 * model.sizes.cost) / sum(len(e.shares) - 1 for e in layouts)
         found = programme.solve(np.hstack(blocks), rows, worth)
         lasts = np.cumsum([each.shape[1] for each in blocks]) - 1
-        stretches = found.variables[lasts] / [each[0, -1] for each in blocks]
-        status = found.status
-        if (
-            not status
-            and not 1.01 * _SHORTEST < stretches.min() <= stretches.max() < 0.99 * _LONGEST
-        ):
-            status = (
-                "Final_Time_Grows" if stretches.max() > 0.9 * _LONGEST else "Final_Time_Vanishes"
-            )
-        return None if status else self._read(found, clock), status, found.iterations
-
-    def _terms(self, mesh: Mesh, clock: int, averaged: bool) -> list[tuple[Term, Any]]:
-        """The start, and then each phase's intervals and end, with their matrices."""
-        intervals, m = [self._interval(i, clock) for i in range(len(mesh))], len(self.model.scale)
-        own = [a.gather(shares, averaged) for a, shares in zip(intervals, mesh, strict=True)]
-        whole, cuts = (
-            sparse.block_diag(own, format="csr"),
-            np.cumsum([0, *(a.shape[0] for a in own)]),
+        return Run(
+            status=found.status,
+            iterations=found.iterations,
+            flight=None if found.status else self._read(found, clock),
+            sketch=self._last_iterate(found, clock),
+            stretches=found.variables[lasts] / [each[0, -1] for each in blocks],
         )
+
+    def _side(self, index: int, z: Array) -> int:
+        """The sign that a phase's trigger has all along these points, or 0 if it has both."""
+        phase = self.model.phases[index]
+        if phase.trigger is None:
+            return 0
+        g = at(phase.trigger, z)[0]
+        side = int(np.sign(g[np.argmax(np.abs(g))])) if np.isfinite(g).all() else 0
+        only_a_limit = not phase.phase.end and g[0] <= 0
+        return side if np.min(side * g) > -0.02 * np.max(side * g) and not only_a_limit else 0
+
+    def _programme(
+        self,
+        sketch: Sketch,
+        layouts: Sequence[Layout],
+        held: bool,
+        options: Options,
+        seconds: float,
+    ) -> Programme:
+        mixes = []
+        for z, layout in zip(sketch.z, layouts, strict=True):
+            mix = layout.clock(z[TIME, 0], z[TIME, -1] - z[TIME, 0], held)
+            lengths = np.diff(mix, axis=0)
+            if options.averaged:  # the clock then goes by the constant, and not by the span
+                mix = mix[:, [0, 2, 1]]
+            mixes.append((mix, lengths))
+        form = (sketch.clock, self.guarded)
+        key = (*(mix.tobytes() for mix, _ in mixes), form, options.warm, options.patience)
+        programme = self._programmes.get(key)
+        if programme is None or programme.seconds > seconds:  # IPOPT's limit cannot be changed
+            intervals = [self._interval(i, *form) for i in range(len(layouts))]
+            terms = self._terms(intervals, mixes)
+            rounding = np.finfo(float).eps * np.max(np.abs(self.model.origin) / self.model.scale)
+            programme = Programme(terms, options.warm, options.patience, seconds / 2, rounding)
+            self._programmes[key] = programme
+        return programme
+
+    def _terms(
+        self, intervals: list[Interval], mixes: list[tuple[Array, Array]]
+    ) -> list[tuple[Term, Any]]:
+        """The start, and then each phase's intervals and end, with their matrices."""
+        m = len(self.model.scale)
+        own = [interval.gather(*mix) for interval, mix in zip(intervals, mixes, strict=True)]
+        whole = sparse.block_diag(own, format="csr")
+        cuts = np.cumsum([0, *(each.shape[0] for each in own)])
         terms = [(self._start, whole[:m])]
         for interval, end, a, b in zip(intervals, self._ends, cuts[:-1], cuts[1:], strict=True):
             last = b - interval.term.cost.size1_in(0) + 2 * m
@@ -114,27 +184,35 @@ class Transcription:
         return terms
 
     def _variables(
-        self, interval: Interval, z: Array, w: Array, size: Array, exact: bool, averaged: bool
+        self, interval: Interval, z: Array, w: Array, size: Array, options: Options, left_out: bool
     ) -> Array:
-        """One phase's first values, sizes and bounds, in the order of `Interval.gather`."""
+        """One phase's first values, sizes, bounds and origins, ordered as in `Interval.gather`."""
         model, controls, clock = self.model, interval.phase.controls, interval.clock
         low = np.where(model.keeps_sign & (z[:, 0] > 0), 0, -np.inf)
         high = np.where(model.keeps_sign & (z[:, 0] < 0), 0, np.inf)
         # The design's own bounds are conditions at the end. These only keep it from straying.
-        low[model.design], high[model.design] = model.bounds + np.abs(model.bounds) * [
-            [-0.1],
-            [0.1],
-        ]
-        points = np.array(np.broadcast_arrays(z.T, size, low, high))
-        held = np.array(np.broadcast_arrays(w.T, 1, controls.low, controls.high))
-        for parts in controls.parts * exact:
+        margins = 0.1 * np.minimum(np.abs(model.bounds), np.ptp(model.bounds, axis=0))
+        low[model.design] = model.bounds[0] - margins[0]
+        high[model.design] = model.bounds[1] + margins[1]
+        points = np.array(np.broadcast_arrays(z.T, size, low, high, model.origin))
+        held = np.array(np.broadcast_arrays(w.T, 1, controls.low, controls.high, 0))
+        for parts in controls.parts if options.exact else ():
             held[3, np.arange(w.shape[1]), np.take(parts, w[parts].argmin(axis=0))] = 0
         span = z[clock, -1] - z[clock, 0]
-        length = [span, abs(span), *sorted([_SHORTEST * span, _LONGEST * span])]
-        turns = [span, abs(span), span, span]  # in use only if averaged
+        bounds = [span, span] if left_out else sorted([SHORTEST * span, LONGEST * span])
+        value = span if options.averaged else 1.0
+        last_two = np.transpose(
+            [[value, abs(value), value, value, 0], [span, abs(span), *bounds, 0]]
+        )
         free, constant = points[:, :, interval.free], points[:, 0, ~interval.free]
-        spans = np.transpose([turns] * averaged + [length])
-        return np.hstack([free.reshape(4, -1), held.reshape(4, -1), constant, spans])
+        return np.hstack([free.reshape(5, -1), held.reshape(5, -1), constant, last_two])
+
+    def _last_iterate(self, found: Outcome, clock: int) -> Sketch:
+        m, zs, ws = len(self.model.scale), [], []
+        for v in found.arguments[1::2]:
+            zs.append(np.hstack([v[:m], v[2 * m : 3 * m, -1:]]))
+            ws.append(np.hstack([v[3 * m : -1], v[3 * m : -1, -1:]]))
+        return Sketch(zs, ws, clock)
 
     def _read(self, found: Outcome, clock: int) -> Collocation:
         grids = []
@@ -142,7 +220,8 @@ class Transcription:
             v, at_end = found.arguments[2 * i + 1 : 2 * i + 3]
             duals, nu = found.multipliers[2 * i + 1 : 2 * i + 3]
             psi = -end.slope(at_end, 1, nu).full()[: len(self.model.scale)]
-            grids.append(Grid.read(self._interval(i, clock), v, duals, psi, nu[:, 0]))
+            interval = self._interval(i, clock, self.guarded)
+            grids.append(Grid.read(interval, v, duals, psi, nu[:, 0]))
         return Collocation(self.model, found.cost, grids)
 
 

@@ -22,9 +22,12 @@ from orbitlab.statement.model import Phase
 
 _FOLDED = {"Add": operator.add, "Mul": operator.mul, "Max": ca.fmax, "Min": ca.fmin}
 _FOLDED |= {"And": ca.logic_and, "Or": ca.logic_or}
+_RELATIONS = {"<": ca.lt, "<=": ca.le, ">": ca.gt, ">=": ca.ge, "==": ca.eq, "!=": ca.ne}
 _RENAMED: dict[str, Any] = {
     "Abs": ca.fabs,
     "Pow": operator.pow,
+    "ITE": ca.if_else,
+    "Not": ca.logic_not,
     "Heaviside": lambda x, *_: (1 + ca.sign(x)) / 2,
 }
 
@@ -43,7 +46,7 @@ def translate(e: Any, known: Mapping[sp.Expr, Any]) -> Any:
             result = ca.if_else(translate(condition, known), translate(value, known), result)
         return result
     if isinstance(e, sp.Rel):
-        return translate(e.gts, known) >= translate(e.lts, known)
+        return _RELATIONS[e.rel_op](translate(e.lhs, known), translate(e.rhs, known))
     kind, arguments = type(e).__name__, [translate(each, known) for each in e.args]
     if kind in _FOLDED:
         return functools.reduce(_FOLDED[kind], arguments)

@@ -1,7 +1,7 @@
-"""Write the four functions of a shooting function (see `shooting.py`) from sympy expressions."""
+"""Write the five functions of a shooting function (see `shooting.py`) from sympy expressions."""
 
-from collections.abc import Mapping, Sequence
-from functools import cache
+from collections.abc import Collection, Mapping, Sequence
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -34,16 +34,21 @@ def shooting_function(
     residuals: Sequence[sp.Expr],
     implicit: Maximisation,
     stops: Sequence[sp.Expr] = (),
+    squared_pace: sp.Expr = sp.S.Zero,
+    watched: Collection[sp.Symbol] = (),
 ) -> ShootingFunction:
     """Generate the source for z' = rates.
 
     `interval` and `start` are expressions in the unknowns, which are symbols of their own.
     `residuals` may use the unknowns, and z and the time at the end. Every jump in the rates
-    (Piecewise, sign, Heaviside) becomes a located switch. A zero of a stop ends the flight.
+    (Piecewise, sign, Heaviside) becomes a located switch, and so does every kink (Abs, Max, Min)
+    in the `watched` symbols alone. A zero of a stop ends the flight. `features.py` has the pace.
     """
     names = plain_names([time, *rates, *unknowns, *parameters, *implicit.unknowns])
     switches: dict[sp.Expr, sp.Symbol] = {}
-    flow = substituted(_with_modes(list(rates.values()), switches), names)
+    *flow, pace = substituted(
+        _with_modes([*rates.values(), squared_pace], switches, watched), names
+    )
     stopping = _with_modes(stops, switches)
     # At the ends no mode is held, so a jump there is decided on the spot.
     first, misses = (substituted(_with_modes(e), names) for e in ([*interval, *start], residuals))
@@ -73,8 +78,10 @@ def shooting_function(
         function("switching", inputs(z), sp.flatten(rows), search),
         function("ends", inputs(z + alpha), sp.flatten(ends), follow),
     ]
+    if pace != 0:
+        parts.append(function("squared_pace", inputs(z), [pace]))
     sizes = len(z), len(residuals), len(crossings), len(stops), len(implicit.unknowns), workspace
-    return ShootingFunction(module(parts), *sizes)
+    return ShootingFunction(module(parts), *sizes, paced=pace != 0)
 
 
 class Jet:
@@ -109,7 +116,9 @@ class Jet:
 
 
 def _with_modes(
-    expressions: Sequence[sp.Expr], switches: dict[sp.Expr, sp.Symbol] | None = None
+    expressions: Sequence[sp.Expr],
+    switches: dict[sp.Expr, sp.Symbol] | None = None,
+    watched: Collection[sp.Symbol] = (),
 ) -> list[sp.Expr]:
     """Rewrite every jump as a Pick, and note its switching function in `switches`."""
 
@@ -126,6 +135,10 @@ def _with_modes(
         s = visit(condition.gts - condition.lts)
         if switches is None:
             return Pick(s, a, b) if condition.rel_op in "<>" else Pick(-s, b, a)
+        return by_mode(s, a, b)
+
+    def by_mode(s: sp.Expr, a: sp.Expr, b: sp.Expr) -> sp.Expr:
+        assert switches is not None
         if -s in switches:
             return Pick(switches[-s], b, a)
         return Pick(switches.setdefault(s, sp.Symbol(f"_mode{len(switches)}", real=True)), a, b)
@@ -138,8 +151,14 @@ def _with_modes(
                 result = choose(condition, visit(value), result)
             return result
         if isinstance(e, sp.sign | sp.Heaviside):
-            return choose(sp.Gt(e.args[0], 0), sp.S.One, sp.S(-1 if e.func is sp.sign else 0))
+            above = sp.Gt(e.args[0], 0, evaluate=False)
+            return choose(above, sp.S.One, sp.S(-1 if e.func is sp.sign else 0))
         arguments = tuple(map(visit, e.args))
+        if isinstance(e, sp.Abs | sp.Max | sp.Min) and watched and e.free_symbols <= set(watched):
+            if isinstance(e, sp.Abs):
+                return by_mode(arguments[0], arguments[0], -arguments[0])
+            sign = 1 if isinstance(e, sp.Max) else -1
+            return reduce(lambda a, b: by_mode(sign * (a - b), a, b), arguments)
         return e if arguments == e.args else e.func(*arguments)
 
     return [visit(sp.S(each)) for each in expressions]

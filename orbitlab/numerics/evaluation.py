@@ -46,21 +46,36 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "LessThan": np.less_equal,
     "Equality": np.equal,
     "Unequality": np.not_equal,
+    "cot": lambda angle: 1 / np.tan(angle),  # sympy's form of tan(pi/2 - angle)
+    "conjugate": np.real,
     "re": np.real,
     "im": np.imag,
 }
 _POWERS: dict[Any, Callable[..., Any]] = {2: np.square, sp.S.Half: np.sqrt, -1: np.reciprocal}
 
 
-def evaluator(e: sp.Expr, arguments: Sequence[sp.Symbol]) -> Callable[..., Any]:
-    """A function of the arguments, which are floats or arrays of them."""
+def _constant(atom: sp.Basic) -> Any:
+    if atom in (sp.true, sp.false):
+        return bool(atom)
+    if atom in (sp.zoo, sp.I):  # what sympy makes of 1/0 and sqrt(-1), in a branch never taken
+        return np.nan
+    return np.float64(atom)
+
+
+def evaluator(
+    e: sp.Expr, arguments: Sequence[sp.Symbol], disturb: Callable[[Any], Any] | None = None
+) -> Callable[..., Any]:
+    """A function of the arguments, which are floats or arrays of them.
+
+    `disturb` is applied to the result of every operation.
+    """
     places = {symbol: i for i, symbol in enumerate(arguments)}
     steps: list[tuple[Callable[..., Any], list[int]]] = []
 
     def place(part: sp.Basic) -> int:
         if part not in places:
             if not part.args:
-                number = bool(part) if part in (sp.true, sp.false) else np.float64(part)
+                number = _constant(part)
                 steps.append((lambda: number, []))
             elif part.is_Pow and part.exp in _POWERS:
                 steps.append((_POWERS[part.exp], [place(part.base)]))
@@ -74,7 +89,8 @@ def evaluator(e: sp.Expr, arguments: Sequence[sp.Symbol]) -> Callable[..., Any]:
     def evaluate(*given: Any) -> Any:
         values = list(given)
         for operation, operands in steps:
-            values.append(operation(*[values[i] for i in operands]))
+            value = operation(*[values[i] for i in operands])
+            values.append(disturb(value) if disturb and operands else value)
         return values[result]
 
     return evaluate

@@ -42,6 +42,11 @@ def shoot(
     return len(found)
 
 
+def _shifted(curve: Callable[[Any], Array], origin: Array) -> Callable[[Any], Array]:
+    """SciPy's interpolant with the origin put back. It gives a row for each of several times."""
+    return lambda t: curve(t).T + origin
+
+
 class _Integration:
     """One flight under way. y[0] is z, and each later row its derivative by one unknown."""
 
@@ -70,6 +75,11 @@ class _Integration:
     def switching(self, t: float, y: Array) -> Array:
         return self.call("switching", t, y, len(self.modes), 2 + self.n)
 
+    def longest_step(self, t: float, y: Array, span: float) -> float:
+        """The longest step to or from this point that can pass over no narrow feature."""
+        squared = self.call("squared_pace", t, y, 1, 1)[0, 0] if self.function.paced else 0.0
+        return flights.NARROWEST * span + 1 / np.sqrt(squared) if squared > 0 else np.inf
+
     def accepted(self) -> Array:
         """The switching functions here. From here on, follow the highest maximum of H."""
         s, size = self.switching(self.t, self.y), self.function.implicit
@@ -87,8 +97,10 @@ class _Integration:
         tiny = 2e-15 * (abs(self.t) + abs(self.end))
         samples[times <= self.t + tiny] = self.y[0] if len(times) else 0
         atol = np.full(self.y.shape, 1e100)  # sensitivities do not steer the step
-        atol[0] = rtol * scale
-        solver, began, creeping = None, self.t, 0
+        atol[0] = rtol * scale + flights.ROUNDING * np.abs(self.y[0])
+        origin = np.zeros(self.y.size)  # SciPy is given y - origin, and measures its errors by that
+        origin[: self.n] = self.y[0]
+        solver, began, creeping, pause = None, self.t, 0, self.end
         for _ in range(steps):
             if self.t >= self.end - tiny:
                 return flights.ARRIVED
@@ -96,8 +108,8 @@ class _Integration:
                 if not np.isfinite(self.rates(self.t, self.y)).all():
                     return flights.BLEW_UP
                 solver = getattr(scipy.integrate, method)(
-                    lambda t, y: self.rates(t, y).ravel(),
-                    *(self.t, self.y.ravel(), self.end),
+                    lambda t, y: self.rates(t, y + origin).ravel(),
+                    *(self.t, self.y.ravel() - origin, pause),
                     rtol=max(rtol, 3e-14),
                     atol=atol.ravel(),
                     max_step=span / flights.MIN_STEPS if len(self.modes) else np.inf,
@@ -110,23 +122,29 @@ class _Integration:
             creeping = creeping + 1 if solver.t - self.t < flights.CREEP * (self.t - began) else 0
             if creeping > flights.MAX_CREEPING * (1 if method == "DOP853" else 10):
                 return flights.BLEW_UP
-            t, y, crossed = solver.t, solver.y, None
+            t, y, crossed = solver.t, solver.y + origin, None
+            longest = min(self.longest_step(self.t, self.y, span), self.longest_step(t, y, span))
+            if t - self.t > 1.5 * longest:  # go back, and stop short
+                solver, pause = None, self.t + max(longest, (t - self.t) / 4)
+                continue
             due = (self.t < times) & (times <= t + tiny)
             if len(self.modes) or due.any():
-                curve = solver.dense_output()
+                curve = _shifted(solver.dense_output(), origin)
                 if due.any():
-                    samples[due] = curve(times[due])[: self.n].T
+                    samples[due] = curve(times[due])[:, : self.n]
                 for w in range(len(self.modes)):
                     if (zero := self.first_zero(w, curve, t, tiny)) is not None:
                         t, y, crossed = zero, curve(zero), w
             self.t, self.y = t, y.reshape(self.y.shape).copy()
+            if solver.status == "finished":
+                solver, pause = None, self.end
             if crossed is not None:
                 if not self.switch(crossed):
                     return flights.STOPPED
                 arcs = np.diff(self.switch_times)
                 if (arcs < flights.SHORT_ARC * span).sum() > flights.MAX_SHORT_ARCS:
                     return flights.CHATTERED
-                solver = None
+                solver, pause = None, self.end
             elif self.function.implicit:
                 self.accepted()
         return flights.TOO_MANY_STEPS

@@ -12,6 +12,8 @@ FAILURES = {
 HEAD = 3  # a row of results starts with the status, the time reached and the number of steps
 MAX_STEPS = 20_000  # compiled loops ignore interrupts, so they must end by themselves
 MIN_STEPS = 24  # with switches: few enough zeros in a step for all of them to be seen
+NARROWEST = 1e-9  # share of the flight: a step this short is taken whatever the pace
+ROUNDING = 4e-16  # of z: no step is asked to be more exact
 CREEP, MAX_CREEPING = 1e-7, 200  # so many steps in a row under this share of the time is stuck
 SHORT_ARC, MAX_SHORT_ARCS = 1e-11, 8  # so many arcs under this share of the flight is chattering
 

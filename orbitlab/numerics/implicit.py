@@ -11,7 +11,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from orbitlab.numerics import maximiser
+from orbitlab.numerics import features, maximiser
 from orbitlab.numerics.derivatives import Derivative, Pick, inverse_slopes, product, substituted
 from orbitlab.numerics.printing import function
 
@@ -82,6 +82,7 @@ class Maximisation:
             "LIMITS": 3 * m,
             "FROM": 2 * n,
         }
+        room["MARKS"] = len(self._landmarks) * m
         room |= {"GRID": points**m, "FOUND": n, "NOW": n, "KEPT": n, "BEST": n}
         first = {name: at + sum(list(room.values())[:i]) for i, name in enumerate(room)}
         places = {each: f"p[{first['NOW'] + i}]" for i, each in enumerate(self.unknowns)}
@@ -91,7 +92,7 @@ class Maximisation:
         step = product(self._inverse, [-each for each in self._equations])
         slopes = [Pick(free, slope, 0) for slope, free in self._slopes]
         limits = sp.flatten(each[1:] for each in self.variables)
-        constants = {"M": m, "N": n, "POINTS": points} | first
+        constants = {"M": m, "N": n, "POINTS": points, "LANDMARKS": len(self._landmarks)} | first
         parts = [
             "from typing import Any",
             "\n".join(f"_{name} = {value}" for name, value in constants.items()),
@@ -99,10 +100,17 @@ class Maximisation:
             function("_newton", inputs, [self.objective, *step, *slopes], at=first["HEIGHT"]),
             function("_outside", inputs, [self._outside], at=first["OUT"]),
             function("_limits", inputs, limits, at=first["LIMITS"]),
+            function("_landmarks", inputs, sp.flatten(self._landmarks), at=first["MARKS"]),
             function("_multipliers", inputs, self._fitted, at=first["NOW"] + m),
             inspect.getsource(maximiser).partition(maximiser.MARK)[2].partition(maximiser.MARK)[2],
         ]
         return [each.strip() for each in parts], places, sum(room.values())
+
+    @cached_property
+    def _landmarks(self) -> list[list[sp.Expr]]:
+        """Starts at the centre of each narrow feature of the objective, which a grid would miss."""
+        variables = [each[0] for each in self.variables]
+        return features.landmarks([self.objective], variables)
 
     @cached_property
     def _lagrangian(self) -> sp.Expr:

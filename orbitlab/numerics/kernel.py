@@ -1,6 +1,6 @@
 """The compiled integrator: Dormand and Prince's DOP853, with located switches and sensitivities.
 
-`shooting.py` describes the four functions that it calls and the arrays that they share. This file
+`shooting.py` describes the five functions that it calls and the arrays that they share. This file
 is written for numba, in plain loops; `fallback.py` does the same job with SciPy.
 """
 
@@ -18,14 +18,16 @@ from orbitlab.numerics.flights import (
     MAX_CREEPING,
     MAX_SHORT_ARCS,
     MIN_STEPS,
+    NARROWEST,
+    ROUNDING,
     SHORT_ARC,
     STOPPED,
     TOO_MANY_STEPS,
 )
 from orbitlab.numerics.pointers import call
 
-# `layout` holds the addresses of the four functions, and then five sizes.
-START, RATES, SWITCHING, ENDS, RESIDUALS, SWITCHES, STOPS, SIZE, IMPLICIT = range(9)
+# `layout` holds the addresses of the five functions, and then five sizes. PACE may be zero.
+START, RATES, SWITCHING, ENDS, PACE, RESIDUALS, SWITCHES, STOPS, SIZE, IMPLICIT = range(10)
 
 SIGNATURES = {
     "shoot": "i8(i8[::1], f8[:, ::1], f8[::1], f8[::1], f8, i8, b1, f8[::1], f8[:, ::1], f8[::1],"
@@ -60,18 +62,32 @@ def clear(k: Array) -> None:
             k[j, i] = 0.0
 
 
-def step_error(y: Array, new: Array, h: float, k: Array, scale: Array, rtol: float) -> float:
-    """The step's error in z, as a share of what is allowed. Sensitivities are not counted."""
+def step_error(
+    origin: Array, y: Array, new: Array, h: float, k: Array, scale: Array, rtol: float
+) -> float:
+    """The step's error in z, as a share of what is allowed. Sensitivities are not counted.
+
+    What is allowed grows with the distance from the flight's `origin`, and not from zero.
+    """
     fifth = third = 0.0
     for i in range(len(scale)):
         e5 = e3 = 0.0
         for j in range(13):
             e5 += E5[j] * k[j, i]
             e3 += E3[j] * k[j, i]
-        allowed = rtol * (scale[i] + 0.5 * (abs(y[i]) + abs(new[i])))
+        travelled = 0.5 * (abs(y[i] - origin[i]) + abs(new[i] - origin[i]))
+        allowed = rtol * (scale[i] + travelled) + ROUNDING * abs(y[i])
         fifth += (e5 / allowed) * (e5 / allowed)
         third += (e3 / allowed) * (e3 / allowed)
     return h * fifth / np.sqrt((fifth + 0.01 * third) * len(scale) + 1e-300)
+
+
+def longest_step(layout: Array, t: float, y: Array, p: Array, out: Array, span: float) -> float:
+    """The longest step to or from this point that can pass over no narrow feature of the rates."""
+    if layout[PACE] == 0:
+        return np.inf
+    call(layout[PACE], t, y, p, out)
+    return NARROWEST * span + 1 / np.sqrt(out[0]) if out[0] > 0 else np.inf
 
 
 def first_point(first: Array, n: int, columns: int, y: Array) -> int:
@@ -220,6 +236,7 @@ def shoot(
     s_old, s = np.empty(switches * wide), np.empty(switches * wide)
     first, last = np.empty(wide * (1 + unknowns)), np.empty(n + unknowns)
     miss, shift = np.empty(m * (wide + unknowns)), np.empty(unknowns)
+    origin, pace = np.empty(n), np.empty(1)
     p, now, after, found = np.empty(len(parameters)), k[0], k[12], 0
 
     for row in range(len(guesses)):
@@ -246,6 +263,8 @@ def shoot(
 
         span, tiny = end - t, 2e-15 * (abs(t) + abs(end))
         wanted = first_step(y, now, scale, span)
+        longest = longest_step(layout, t, y, p, pace, span)
+        copy(y, origin, n)
         status = ARRIVED if 0 < span < np.inf else BAD_TIMES
         steps = found = short_arcs = creeping = sample = 0
         while status == ARRIVED:
@@ -262,15 +281,23 @@ def shoot(
                 break
             if switches and wanted > span / MIN_STEPS:
                 wanted = span / MIN_STEPS
+            if wanted > longest:
+                wanted = longest
             goal = times[sample] if sample < len(times) and times[sample] < end else end
             h = wanted if t + wanted < goal else goal - t
             step(layout, t, y, h, p, k, new)
-            error = step_error(y, new, h, k, scale, rtol)
+            error = step_error(origin, y, new, h, k, scale, rtol)
             factor = 0.9 / np.sqrt(np.sqrt(np.sqrt(error + 1e-9)))
             if not error <= 1:  # NaN lands here too
                 wanted = h * (factor if factor > 0.2 else 0.2)
                 clear(k)
                 continue
+            longest_after = longest_step(layout, t + h, new, p, pace, span)
+            if h > 1.5 * longest_after:  # some slack, since the pace grows on the way to a feature
+                wanted = h / 2
+                clear(k)
+                continue
+            longest = longest_after
             if h == wanted:
                 wanted = h * factor
 
@@ -304,6 +331,7 @@ def shoot(
                     for i in range(n):
                         y[n * (1 + j) + i] += (after[i] - now[i]) * late
                 call(rates, t, y, p, now)
+                longest = longest_step(layout, t, y, p, pace, span)
                 if found < len(switch_times):
                     switch_times[found] = t
                 found += 1

@@ -14,15 +14,17 @@ from typing import Any
 MARK = "# Copied from here on."
 
 _M = _N = _POINTS = 0  # how many variables; with the multipliers; and grid points along each
+_LANDMARKS = 0  # how many starts there are beside the grid, at narrow features of the function
 _NOW = _KEPT = _BEST = 0  # where p has the unknowns: in use, as last accepted, and the highest
-_SLACK = _OUT = _HEIGHT = _STEP = _SLOPE = _LIMITS = _FROM = _GRID = _FOUND = 0
+_SLACK = _OUT = _HEIGHT = _STEP = _SLOPE = _LIMITS = _FROM = _GRID = _FOUND = _MARKS = 0
 # These fill in the objective; that with Newton's step and the slopes; each variable's low, high
-# and span; first values of the multipliers; and whether the point is ruled out.
+# and span; first values of the multipliers; whether the point is ruled out; and the landmarks.
 _height: Any = None
 _newton: Any = None
 _limits: Any = None
 _multipliers: Any = None
 _outside: Any = None
+_landmarks: Any = None
 
 # Copied from here on.
 
@@ -93,12 +95,19 @@ def _place(p: Any, point: int) -> None:
             p[_NOW + i] = (int(share > 0.5) - int(share < 0.5)) * 10 ** (16 * abs(share - 0.5) - 4)
 
 
+def _place_at_landmark(p: Any, mark: int) -> None:
+    for i in range(_M):
+        low, high, u = p[_LIMITS + 3 * i], p[_LIMITS + 3 * i + 1], p[_MARKS + mark * _M + i]
+        p[_NOW + i] = low if u < low else high if u > high else u
+
+
 def _search(t: float, y: Any, p: Any) -> None:
     """Follow, and find the highest maximum too. A rival must lead by more than rounding."""
     followed = _follow(t, y, p)
     _move(p, _NOW, _FOUND)
     _move(p, _NOW, _BEST)
     _outside(t, y, p, p)
+    _landmarks(t, y, p, p)
     best, out = (followed, p[_OUT]) if followed > -inf else (-inf, 1.0)
     lowest = inf
     for point in range(_POINTS**_M):
@@ -112,16 +121,20 @@ def _search(t: float, y: Any, p: Any) -> None:
         spread = (
             spread if p[_LIMITS + 3 * i + 2] else 0.0
         )  # the far end of many decades is no guide
-    for point in range(_POINTS**_M):
+    for point in range(_POINTS**_M + _LANDMARKS):
+        on_grid = point < _POINTS**_M
         # With no equalities to meet, only a point that its neighbours do not beat is a start.
-        start, stride, here = True, 1, p[_GRID + point]
-        for _ in range(_M if _N == _M else 0):
+        start, stride, here = True, 1, p[_GRID + point] if on_grid else 0.0
+        for _ in range(_M if _N == _M and on_grid else 0):
             along = point // stride % _POINTS
             start = start and not (along > 0 and p[_GRID + point - stride] >= here)
             start = start and not (along < _POINTS - 1 and p[_GRID + point + stride] > here)
             stride *= _POINTS
         if start:
-            _place(p, point)
+            if on_grid:
+                _place(p, point)
+            else:
+                _place_at_landmark(p, point - _POINTS**_M)
             _multipliers(t, y, p, p)
             height = _climb(t, y, p)
             _outside(t, y, p, p)

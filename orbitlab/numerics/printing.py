@@ -85,6 +85,10 @@ class _Printer(PythonCodePrinter):
             return "0.0"
         if kind in ("re", "conjugate"):
             return f"({self._print(arguments[0])})"
+        if kind == "cot":  # sympy's form of tan(pi/2 - angle)
+            return f"(1.0/tan({self._print(arguments[0])}))"
+        if kind in ("ComplexInfinity", "ImaginaryUnit"):  # 1/0 or sqrt(-1), in a branch not taken
+            return "nan"
         if isinstance(expression, sp.Number | sp.NumberSymbol):
             return repr(float(expression))
         return super()._print(expression, **settings)

@@ -1,6 +1,6 @@
 """A shooting function: unknowns -> a start -> one integration -> a residual and its Jacobian.
 
-The system z' = F(z, t) comes as the source of four functions f(t, y, p, out), each filling `out`:
+The system z' = F(z, t) comes as the source of five functions f(t, y, p, out), each filling `out`:
 
     start       y is the unknowns. Rows for the first time, the last time and each z_i there.
                 A row is the value, then its derivatives by the unknowns.
@@ -8,6 +8,7 @@ The system z' = F(z, t) comes as the source of four functions f(t, y, p, out), e
     switching   A row for each switching function s: s, ds/dt, ds/dz.
     ends        y is z at the end, then the unknowns. A row for each residual: its value, then
                 its derivatives by t, by z and by the unknowns.
+    squared_pace  One number, which limits the step: see `features.py`. It is left out if zero.
 
 p is the number of columns, then a mode for each switching function (its sign, held fixed between
 located zeros), then the parameters. So a new parameter value needs no new code. If a control is
@@ -32,7 +33,7 @@ _NONE, _NO_ROWS = np.empty(0), np.empty((0, 0))
 
 @dataclass(frozen=True, eq=False)
 class ShootingFunction:
-    """The source of the four functions, with its sizes. The last `stops` switches end a flight."""
+    """The source of the functions, with its sizes. The last `stops` switches end a flight."""
 
     source: str
     size: int  # of z
@@ -41,10 +42,11 @@ class ShootingFunction:
     stops: int
     implicit: int = 0  # how many values a numerical maximisation finds
     workspace: int = 0  # the room that it needs at the end of p
+    paced: bool = False  # whether there is a `squared_pace`
 
     @cached_property
     def plain(self) -> ModuleType:
-        """The four functions in ordinary Python."""
+        """The functions in ordinary Python."""
         return compiler.interpret(self.source)
 
     def packed(self, parameters: Array) -> Array:
@@ -55,7 +57,7 @@ class ShootingFunction:
         return p
 
     def call(self, name: str, t: float, y: Array, p: Array, out: Array) -> None:
-        """Call one of the four from Python. A numerical maximisation is too slow to interpret."""
+        """Call one of them from Python. A numerical maximisation is too slow to interpret."""
         if self.implicit and compiler.have_numba():
             getattr(self._compiled, name).ctypes(t, *map(_pointer, [y.copy(), p, out]))
         else:
@@ -114,7 +116,7 @@ class ShootingFunction:
         method: str | None = None,
         max_steps: int = MAX_STEPS,
     ) -> Flights:
-        """Fly each row of `guesses`, keeping each z_i within rtol (scale_i + |z_i|) a step.
+        """Fly each row of `guesses`, keeping the error of a step within rtol (scale + |z - z_0|).
 
         With increasing `times` and one guess, z is sampled at those and the switches are listed.
         `method` names an integrator of SciPy's to use in place of the compiled one.
@@ -140,7 +142,11 @@ class ShootingFunction:
 
     @cached_property
     def _compiled(self) -> ModuleType:
-        names = ["start", "rates", "ends", *["switching"] * bool(self.switches)]
+        names = ["start", "rates", "ends"]
+        if self.switches:
+            names.append("switching")
+        if self.paced:
+            names.append("squared_pace")
         return compiler.compile_source(self.source, dict.fromkeys(names, _CALLBACK), callbacks=True)
 
     @cached_property
@@ -151,6 +157,7 @@ class ShootingFunction:
 
         names = ["start", "rates", "switching" if self.switches else "rates", "ends"]
         addresses = [getattr(self._compiled, name).address for name in names]
+        addresses.append(self._compiled.squared_pace.address if self.paced else 0)
         sizes = [self.residuals, self.switches, self.stops, self.size, self.implicit]
         return compiler.compiled(kernel).shoot, np.array([*addresses, *sizes], dtype=np.int64)
 

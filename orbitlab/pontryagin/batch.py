@@ -64,7 +64,8 @@ def solve_many(
     From poor guesses, `method="dogleg"` converges much more often.
     """
     shooter = shooter_for(problem, None, rtol)
-    evaluate, plain = shooter.evaluate(), problem.statement.plain
+    evaluate = shooter.evaluate()
+    in_doubt = not (problem.statement.plain and shooter.law.proved and problem.system.regular_ends)
     tolerance = inputs.positive("tolerance", tolerance)
     max_iterations = inputs.count("max_iterations", max_iterations)
 
@@ -86,7 +87,7 @@ def solve_many(
             for i in stopped[ends.norms[stopped] < 1e3 * tolerance * terms]:
                 if down_to_rounding(Shot(shooter, ends.guesses[i]), tolerance):
                     ends.outcomes[i] = Outcome.CONVERGED
-        for i in np.flatnonzero(ends.converged & (not (shooter.law.proved and plain))):
+        for i in np.flatnonzero(ends.converged & in_doubt):
             if fault_of(Shot(shooter, ends.guesses[i]), tolerance):
                 ends.outcomes[i] = Outcome.REJECTED
         return ends

@@ -17,8 +17,10 @@ from orbitlab.pontryagin.second_order import second_order
 from orbitlab.pontryagin.segments import RTOL, Equations
 from orbitlab.pontryagin.shooter import shooter_for
 from orbitlab.pontryagin.shot import Shot
+from orbitlab.pontryagin.solution import rounding_of, sizes_along
 from orbitlab.pontryagin.verdict import SecondOrder
 from orbitlab.pontryagin.verify import maximises, verify
+from orbitlab.statement.expressions import partial
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,7 @@ class Arc:
 class Extremal(Shot):
     """A shot whose residual is zero. Its `history` shows the problem's own unknowns."""
 
+    exact = True
     history: History
 
     def __init__(
@@ -150,24 +153,47 @@ def down_to_rounding(shot: Shot, tolerance: float) -> bool:
     """
     if shot.failure or len(shot.segments) > 1:
         return False
-    typical = np.median(np.abs(shot.at(np.linspace(0, shot.final_time, 9)).z), axis=1)
+    path, n = shot.at(np.linspace(0, shot.final_time, 9)), len(shot.problem.states)
+    typical = np.median(np.abs(path.z), axis=1)
+    typical[:n] = np.median(np.abs(path.state - path.state[:, :1]), axis=1)  # how far they go
+    rounding = rounding_of(path, sizes_along(path))
     slopes = np.abs(shot.equations.ends(shot.final_time, shot.end.z, shot.guess)[:, 1:])
     sizes = slopes @ [shot.final_time, *typical, *np.abs(shot.guess)]
-    return bool(np.all(np.abs(shot.residual) <= tolerance * sizes))
+    return bool(np.all(np.abs(shot.residual) <= 10 * max(tolerance, 10 * rounding) * sizes))
 
 
 def fault_of(root: Shot, tolerance: float) -> str | None:
     """A condition that a root fails. An inequality can fail, and so can a law that is unproved."""
-    s, equations = root.problem.statement, root.equations
-    if s.given_control:
-        return None
+    problem, equations = root.problem, root.equations
     tolerance = max(1e-6, 100 * tolerance, 1e4 * equations.rtol)
-    if s.plain and not any(each.regime.levels for each in root.segments):
-        sure = root.problem.system.law.proved or maximises(root.path) <= tolerance
-        return None if sure else "the control maximises H"
-    return next(
-        (each.name for each in verify(root, tolerance, None).checks if not each.passed), None
-    )
+    own_law = bool(problem.statement.given_control)
+    if problem.statement.plain and not any(each.regime.levels for each in root.segments):
+        if own_law:
+            return None
+        if not problem.system.law.proved and not maximises(root.path) <= tolerance:
+            return "the control maximises H"
+        if problem.system.regular_ends or _on_smooth_surfaces(root):
+            return None
+    checks = verify(root, tolerance, None, any_law=own_law).checks
+    return next((each.name for each in checks if not each.passed), None)
+
+
+def _on_smooth_surfaces(root: Shot) -> bool:
+    """Whether the conditions at each end have independent gradients, at the root's own numbers."""
+    s, system = root.problem.statement, root.problem.system
+    ends = root.at([0.0, root.final_time])
+    surfaces = [(s.start_surface, s.states), (s.phases[-1].end, system.moving)]
+    for side, (conditions, variables) in enumerate(surfaces):
+        rows = np.array(
+            [[ends.evaluate(partial(g, x))[side] for x in variables] for g in conditions]
+        )
+        if len(rows):
+            sizes = np.abs([ends[x] for x in variables]).max(axis=1)
+            rows *= np.where(sizes > 0, sizes, 1.0)
+            rows /= np.abs(rows).max(axis=1, keepdims=True) + 1e-300
+            if not np.isfinite(rows).all() or np.linalg.svd(rows)[1][-1] < 1e-4:
+                return False
+    return True
 
 
 def _shown(history: History) -> History:

@@ -16,13 +16,14 @@ from orbitlab.errors import InputError
 from orbitlab.inputs import Array
 from orbitlab.numerics.codegen import shooting_function
 from orbitlab.numerics.derivatives import Derivative, Pick, solve_linear, substituted
+from orbitlab.numerics.identities import vanishes
 from orbitlab.numerics.implicit import Maximisation
 from orbitlab.numerics.shooting import ShootingFunction
 from orbitlab.pontryagin.structure import AT_REST, Regime
-from orbitlab.statement.expressions import on_side, partial, rounded, split_angles, vanishes
+from orbitlab.statement.expressions import on_side, partial, rounded, split_angles
 from orbitlab.statement.factors import part_with
 from orbitlab.statement.maxima import Law, in_sines
-from orbitlab.statement.model import Inequality, costate_of
+from orbitlab.statement.model import Inequality, Phase, Statement, costate_of
 
 if TYPE_CHECKING:
     from orbitlab.pontryagin.system import System
@@ -90,13 +91,8 @@ class Field:
         s, rates = self.statement, dict.fromkeys(self.system.z, sp.S.Zero)
         lagrangian = rounded(self.lagrangian)
         rates |= {x: rounded(f) for x, f in self.phase.dynamics}
-        rates |= {costate_of(x): -partial(lagrangian, x) for x in s.states + s.design_symbols}
+        rates |= costate_rates(s, self.phase, lagrangian, self.values)
         rates[self.system.z[-1]] = rounded(self.phase.running_cost)
-        for k, each in ((k, each) for k in s.design_symbols for each in self.phase.controls):
-            if sp.Tuple(each.low, each.high).has(k):  # a control on its bound moves with the bound
-                u, by_k = each.symbols[0], Derivative({k: 1})
-                nearer = Pick(2 * u - each.low - each.high, each.high, each.low)
-                rates[costate_of(k)] -= partial(lagrangian, u) * by_k(self.values.get(u, nearer))
         return {z: self.steered(rate) for z, rate in rates.items()}
 
     @cached_property
@@ -113,7 +109,16 @@ class Field:
             start=first,
             residuals=self.system.z,
             implicit=self.implicit,
+            squared_pace=self.squared_pace(),
+            watched=self.statement.coordinates,
         )
+
+    def squared_pace(self, *more: sp.Expr) -> sp.Expr:
+        """Of all that is stated about this subarc, and of any `more` formulas: see `features`."""
+        s = self.statement
+        formulas = [*self.phase.flow, *(c.expression for c in self.regime.boundary), *more]
+        formulas += [law for _, law in s.given_control]
+        return self.steered(self.phase.squared_pace(formulas, s))
 
     def _share_out(
         self, held: Mapping[sp.Symbol, sp.Expr], between: Sequence[sp.Symbol]
@@ -157,7 +162,7 @@ class Field:
         floors |= {k: low for k, low, _ in s.design}
         law = Law(
             undecided={u for each in controls for u in each.symbols},
-            parameters=set(s.parameters),
+            premises=self.system.premises,
             floors=floors,
             start={**dict(s.start), s.time: sp.S.Zero},
         )
@@ -197,6 +202,25 @@ class Field:
                         raise HigherOrder(f"the singular arc of {unknown} is not of first order")
             roots = solve_linear(equations, unknowns)
             self.values = _resolved(self.values | roots, roots)
+
+
+def costate_rates(
+    s: Statement, phase: Phase, lagrangian: sp.Expr, law: Mapping[sp.Symbol, sp.Expr]
+) -> dict[sp.Symbol, sp.Expr]:
+    """-dH/dx for each state and design parameter, with H - mu c as the `lagrangian`.
+
+    A control that is on a bound moves with it, and the bound may hold a design parameter. `law`
+    has the controls' formulas. One that has none is taken to move with the nearer bound, which is
+    right everywhere, since between the bounds dH/du is zero.
+    """
+    rates = {costate_of(x): -partial(lagrangian, x) for x in s.states + s.design_symbols}
+    for k in s.design_symbols:
+        for control in phase.controls:
+            if sp.Tuple(control.low, control.high).has(k):
+                u = control.symbols[0]
+                nearer = Pick(2 * u - control.low - control.high, control.high, control.low)
+                rates[costate_of(k)] -= partial(lagrangian, u) * partial(law.get(u, nearer), k)
+    return rates
 
 
 def _mention(equalities: list[tuple[sp.Expr, ...]], *symbols: sp.Symbol) -> bool:

@@ -3,12 +3,13 @@
 None uses the solver's derivation, but for the values of the controls and of their multipliers.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import sympy as sp
 
 from orbitlab.inputs import Array
+from orbitlab.numerics import features
 from orbitlab.pontryagin.path import Path
 from orbitlab.statement.controls import Control
 from orbitlab.statement.expressions import partial, rounded
@@ -39,23 +40,6 @@ def size_of(c: Inequality, path: Path, scale: Array) -> float:
     sizes |= {u: np.abs(path[u]).max() or 1 for u in s.control_symbols if e.has(u)}
     slopes = [np.abs(path.evaluate(partial(e, x))) * a for x, a in sizes.items() if e.has(x)]
     return float(np.nan_to_num(slopes, posinf=0).max()) or 1.0
-
-
-def highest(e: sp.Expr, path: Path, at: Callable[[Array], Path]) -> float:
-    """The greatest value of `e`, between the samples too: each high peak is looked at closely."""
-    values, t = path.evaluate(e), path.t
-    padded = np.pad(values, 1, constant_values=-np.inf)
-    peaks = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]))
-    peaks = peaks[np.argsort(values[peaks])[-200:]]
-    inside = t[0] + 1e-10 * t[-1], t[-1] * (1 - 1e-10)
-    low, high = t[np.maximum(peaks - 1, 0)], t[np.minimum(peaks + 1, len(t) - 1)]
-    best = values.max()
-    for _ in range(2 * bool(len(peaks))):
-        grid = np.linspace(low, high, 21).clip(*inside)
-        closer = at(grid).evaluate(e)
-        top, best = grid[closer.argmax(axis=0), np.arange(len(peaks))], max(best, closer.max())
-        low, high = top - (high - low) / 20, top + (high - low) / 20
-    return float(best)
 
 
 def on_surface(
@@ -89,12 +73,18 @@ def on_surface(
     return np.abs([g for g, _ in surface]).max(initial=0), float(np.abs(left).max())
 
 
+def allowed(phase: Phase, path: Path) -> bool:
+    """Whether each control lies in its set."""
+    return all(each.allows(*_used(each, path)) for each in phase.controls)
+
+
 def best_gain(phase: Phase, h: sp.Expr, path: Path) -> float:
     """The most that H could be raised by other controls; infinite if ours are not allowed."""
-    if not all(each.allows(*_used(each, path)) for each in phase.controls):
+    if not allowed(phase, path):
         return np.inf
     rivals = rivals_of(phase, path, _OFFSETS)
     trials = [change for changes in rivals for change in changes]
+    trials += _at_landmarks(phase, h, path)
     # A throttle at zero hides a bad direction, so controls are also changed together.
     for picks in np.random.default_rng(0).integers(len(_OFFSETS), size=(300, len(rivals))):
         if len(rivals) > 1:
@@ -105,9 +95,23 @@ def best_gain(phase: Phase, h: sp.Expr, path: Path) -> float:
     ours, room = path.evaluate(h), [np.maximum(path.evaluate(c), 0) for c in mixed]
     gain = 0 * ours
     for changes in trials:
-        allowed = [path.evaluate(c, changes) <= a for c, a in zip(mixed, room, strict=True)]
-        gain = np.fmax(gain, (path.evaluate(h, changes) - ours) * np.all(allowed, axis=0))
+        kept = [path.evaluate(c, changes) <= a for c, a in zip(mixed, room, strict=True)]
+        gain = np.fmax(gain, (path.evaluate(h, changes) - ours) * np.all(kept, axis=0))
     return float((gain + 0 * ours).max())
+
+
+def _at_landmarks(phase: Phase, h: sp.Expr, path: Path) -> list[Changes]:
+    """Rivals at the centre of each narrow feature of H, which evenly spread ones would miss."""
+    controls = [each for each in phase.controls if not each.unit_length]
+    symbols = [each.symbols[0] for each in controls]
+    trials = []
+    for point in features.landmarks([h], symbols):
+        changes = {}
+        for control, centre in zip(controls, point, strict=True):
+            _, low, high = _used(control, path)
+            changes[control.symbols[0]] = np.clip(path.evaluate(centre), low, high)
+        trials.append(changes)
+    return trials
 
 
 def multiplier_error(phase: Phase, h: sp.Expr, path: Path, scale: Array) -> float:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from orbitlab.numerics.identities import vanishes
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.structure import AT_REST, Binding, Regime, Structure, Subarc
-from orbitlab.statement.expressions import vanishes
 from orbitlab.statement.model import Inequality, Statement
 
 

@@ -8,12 +8,12 @@ from orbitlab import inputs
 from orbitlab.errors import InputError
 from orbitlab.pontryagin import derivation
 from orbitlab.pontryagin.derivation import ArcEquations
+from orbitlab.pontryagin.field import costate_rates
 from orbitlab.pontryagin.system import FREE, System
 from orbitlab.pontryagin.typeset import Conditions, Formulas, control_formulas
 from orbitlab.pontryagin.working import Working
 from orbitlab.statement.conditions import read_conditions
-from orbitlab.statement.expressions import partial
-from orbitlab.statement.model import Statement, costate_of
+from orbitlab.statement.model import Statement
 
 
 class Principle:
@@ -38,8 +38,9 @@ class Principle:
         s = self.statement
         terms = [s.multipliers[c] * c.expression for c in s.phases[0].constraints]
         lagrangian = self.hamiltonian - sum(terms)
-        rates = {costate_of(x): -partial(lagrangian, x) for x in s.states + s.design_symbols}
-        return Formulas(rates, s.time)
+        bounds = sp.Tuple(*(e for each in s.phases[0].controls for e in (each.low, each.high)))
+        law = self.system.field(FREE).values if bounds.has(*s.design_symbols) else {}
+        return Formulas(costate_rates(s, s.phases[0], lagrangian, law), s.time)
 
     @property
     def control_law(self) -> Formulas:
@@ -73,15 +74,19 @@ class Principle:
         return derivation.free_arc(self.system, self._index(number))
 
     def boundary_arc(self, constraint: Any, phase: int = 1) -> ArcEquations:
-        """The control, multiplier and junction conditions while one of `constraints` is active."""
+        """The control, multiplier and junction conditions while one of `constraints` is active.
+
+        Give a list for several that are active together.
+        """
         s, index = self.statement, self._index(phase)
         known = {c.expression: c for c in s.phases[index].constraints}
-        asked = read_conditions(
-            "constraint", [getattr(constraint, "relation", constraint)], s.symbols
-        )[1]
-        if len(asked) != 1 or asked[0].expression not in known:
+        given = constraint if isinstance(constraint, list | tuple) else [constraint]
+        relations = [getattr(each, "relation", each) for each in given]
+        asked = [c.expression for c in read_conditions("constraint", relations, s.symbols)[1]]
+        if not asked or len(asked) != len(given) or not set(asked) <= known.keys():
             raise InputError(f"constraint must be one of {list(known.values())}, not {constraint}")
-        return derivation.boundary_arc(self.system, index, known[asked[0].expression])
+        active = tuple(c for e, c in known.items() if e in asked)
+        return derivation.boundary_arc(self.system, index, active)
 
     def singular_arc(self, control: sp.Symbol, phase: int = 1) -> ArcEquations:
         """The control that keeps its own switching function at zero, and Kelley's condition."""

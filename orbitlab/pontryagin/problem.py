@@ -17,8 +17,8 @@ from orbitlab.pontryagin.system import system_of
 from orbitlab.pontryagin.typeset import statement_tex
 from orbitlab.statement.controls import Control
 from orbitlab.statement.expressions import checked
-from orbitlab.statement.model import Statement
-from orbitlab.statement.reading import mapping, read_statement, with_phase
+from orbitlab.statement.model import Inequality, Statement
+from orbitlab.statement.reading import inherited_constraints, mapping, read_statement, with_phase
 from orbitlab.statement.values import check_values, require_feasible
 
 
@@ -35,7 +35,7 @@ class Problem(Principle):
     final_time   a number, an expression in the parameters, or None to leave it free
     parameters   {symbol: value}, for use anywhere above; see `with_parameters`
     design       {symbol: (low, high)}: parameters for the solver to choose
-    scales       typical sizes, {state or "time" or "cost": size}, if they are far from 1
+    scales       how much things change, {state or "time" or "cost": size}, if that is far from 1
 
     A problem never changes: the methods that vary it return a new one.
     """
@@ -91,6 +91,7 @@ class Problem(Principle):
         """The problem with one more phase, which begins where the last one ends.
 
         It inherits dynamics, controls, constraints and running_cost unless it gives its own.
+        A control that it drops counts as zero in an inherited limit on one that stays.
         `jump` is {state: its new value}; other states pass on unchanged. `final_time` is read on
         the one clock that starts at 0. The costs of all phases add up.
         """
@@ -100,9 +101,9 @@ class Problem(Principle):
         flow = [each for each in [*dynamics.values(), running_cost] if isinstance(each, sp.Basic)]
         if controls is None:  # a coast has no use for them
             controls = [each for each in last.controls if sp.Tuple(*flow).has(*each.symbols)]
+        dormant: tuple[Inequality, ...] = ()
         if constraints is None:
-            gone = [u for u in last.control_symbols if not sp.Tuple(*flow).has(u)]
-            constraints = [c.relation for c in last.constraints if not c.expression.has(*gone)]
+            constraints, dormant = inherited_constraints(last, sp.Tuple(*flow), s)
         values = self._values | mapping("parameters", parameters)
         if changed := [str(a) for a, b in self._values.items() if values[a] != b]:
             raise InputError(f"parameters: {changed[0]} has one value, for all phases")
@@ -119,6 +120,7 @@ class Problem(Principle):
             parameters=values,
             design=design,
             jump=jump,
+            dormant=dormant,
         )
         return _problem(statement, values, self.scales | mapping("scales", scales))
 
@@ -138,7 +140,10 @@ class Problem(Principle):
     def with_parameters(
         self, values: Mapping[sp.Symbol, float] | None = None, /, **named: float
     ) -> "Problem":
-        """The same problem at other parameter values, by symbol or name. Nothing recompiles."""
+        """The same problem at other parameter values, by symbol or name.
+
+        Nothing recompiles, unless the new values change the form of the control law.
+        """
         symbols = {each.name: each for each in self._values}
         changes = {str(key): value for key, value in mapping("values", values).items()} | named
         if strangers := sorted(changes.keys() - symbols.keys()):
@@ -214,14 +219,24 @@ class Problem(Principle):
         pairs = [*states, *(cost / x for x in states), *design, *(cost / k for k in design)]
         return np.array([*pairs, *(abs(self._values[each]) or 1.0 for each in s.adjusted), cost])
 
+    @cached_property
+    def distances(self) -> Array:
+        """How far each state must go, where both ends give its value outright. Otherwise zero."""
+        found = np.zeros(len(self.states))
+        for row, ends in self.system.given_ends.items():
+            first, last = (end(*self.constants) for end in ends)
+            if abs(last - first) > 1e-14 * abs(first):
+                found[row] = abs(last - first)
+        return found
+
     def __getstate__(self) -> tuple[Any, ...]:
         return self.statement, self._values, self.scales
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self.statement, values, scales = state
         self._values = {a: inputs.finite(f"the parameter {a}", b) for a, b in values.items()}
-        self.system = system_of(self.statement)
         check_values(self.statement, self._values)
+        self.system = system_of(self.statement, self._values)
         self.constants = np.array([self._values[each] for each in self.system.constants])
 
         names = {"time": "time", "cost": "cost", self.statement.time: "time"}

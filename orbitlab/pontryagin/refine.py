@@ -19,15 +19,14 @@ from orbitlab.pontryagin.plan import Leg, plan_of
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.segments import Equations, weights_of
 from orbitlab.pontryagin.shooter import shooter_for
-from orbitlab.pontryagin.solution import Solution, sizes_along, unknowns_of
+from orbitlab.pontryagin.solution import Solution, rounding_of, sizes_along, unknowns_of
 from orbitlab.pontryagin.structure import Binding, Regime, Structure
 from orbitlab.pontryagin.touches import exchanged, skimming
 
 RTOL = 1e-12  # a search cannot know that the flight is short
 MAX_ARCS = 200  # Newton's matrix is dense, so its cost grows as the cube
 _EXCHANGES = 6
-# A residual that stalls below `enough` has met rounding, and verification decides.
-_NEWTON: dict[str, Any] = {"tolerance": 1e-11, "enough": 1e-8, "max_iterations": 25, "halving": 8}
+_NEWTON: dict[str, Any] = {"tolerance": 1e-11, "max_iterations": 25, "halving": 8}
 
 
 def refine(
@@ -68,13 +67,18 @@ def _roots(
     pin: bool,
 ) -> Iterator[Extremal]:
     equations: Equations
+    # A state that is far from zero, for its range, is rounded more coarsely than Newton would like.
+    rounding = rounding_of(guess.path, sizes_along(guess.path))
+    rtol = max(RTOL, rounding)
+    # A residual that stalls below `enough` has met rounding, and verification decides.
+    newton: dict[str, Any] = _NEWTON | {"enough": max(1e-8, 100 * rounding)}
     if structure.simple and not structure.binding and segments == 1:
-        equations = shooter = shooter_for(problem, None, RTOL)
+        equations = shooter = shooter_for(problem, None, rtol)
         vector = shooter.read(guess)
         weights = shooter.weights_near(guess.sample(np.array([guess.final_time])), vector)
         evaluate = shooter.evaluate(weights=weights, max_steps=4000)
     else:
-        equations, vector = along(problem, RTOL, guess, structure, segments)
+        equations, vector = along(problem, rtol, guess, structure, segments)
         evaluate = equations.evaluate(max(600, 8000 // segments))
 
     def timed(each: Evaluate) -> Evaluate:
@@ -87,11 +91,11 @@ def _roots(
     if pin and isinstance(equations, Multipoint):  # or a new touch would slide into its neighbour
         with suppress(NotConverged):
             pinned = timed(equations.pinned(evaluate))
-            vector = converge(equations, vector, pinned, checked=False, **_NEWTON).vector
+            vector = converge(equations, vector, pinned, checked=False, **newton).vector
     for method in METHODS:
         with suppress(NotConverged):
             yield converge(
-                equations, vector, timed(evaluate), method=method, checked=False, **_NEWTON
+                equations, vector, timed(evaluate), method=method, checked=False, **newton
             )
 
 

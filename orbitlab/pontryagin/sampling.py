@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from orbitlab.inputs import Array
+from orbitlab.numerics.resolution import subdivided
 from orbitlab.pontryagin.path import Path
 from orbitlab.pontryagin.segments import Segment
 from orbitlab.pontryagin.solution import Solution
@@ -24,6 +25,7 @@ def resolved_path(flight: Solution, breaks: Array, steps: int) -> Path:
     sides = (breaks[:, None] + np.array([-1e-9, 1e-9]) * last).clip(0, last)
     intervals = _INTERVALS * (1 + steps // _INTERVALS)  # so that no revolution falls between two
     path = flight.sample(np.sort(np.append(np.linspace(0, last, intervals + 1), sides)))
+    path = _through_features(flight, path)
     for limit in [_COARSE, *[2 * _FINE] * 4] * (steps > _FEW_STEPS):
         if not (strays := _strays(path)).max() > limit:
             break
@@ -33,6 +35,19 @@ def resolved_path(flight: Solution, breaks: Array, steps: int) -> Path:
         more = np.interp(between, np.arange(len(path.t)), path.t)
         path = flight.sample(np.sort(np.append(path.t, more)))
     return path
+
+
+def _through_features(flight: Solution, path: Path) -> Path:
+    """The path with more points wherever the rates have a feature narrower than its intervals."""
+    paces = flight.problem.system.squared_paces
+    if all(each == 0 for each in paces):
+        return path
+
+    def pace(times: Array) -> Array:
+        return np.sqrt((path if times is path.t else flight.sample(times)).by_phase(paces))
+
+    times = subdivided(path.t, pace, reach=1.0)
+    return path if len(times) == len(path.t) else flight.sample(times)
 
 
 @np.errstate(all="ignore")

@@ -15,6 +15,7 @@ import sympy as sp
 from orbitlab.inputs import Array
 from orbitlab.numerics.chains import Link, independence, joined, positive, stacked
 from orbitlab.pontryagin import variation
+from orbitlab.pontryagin.degeneracy import require_clear_of_limits, require_no_corner
 from orbitlab.pontryagin.jacobi import Jacobi, phases_of
 from orbitlab.pontryagin.switches import links_along, switch_at
 from orbitlab.pontryagin.verdict import MINIMUM, NOT_A_MINIMUM, UNDECIDED, SecondOrder, Undecided
@@ -30,6 +31,7 @@ _SHARP = 1e-3  # the share of the margin that is kept while a conjugate point is
 def second_order(flight: "Shot") -> SecondOrder:
     try:
         _require_regular(flight)
+        require_no_corner(flight)
         return _judge(flight)
     except Undecided as reason:
         return SecondOrder(UNDECIDED, str(reason))
@@ -81,6 +83,7 @@ def _judge(flight: "Shot") -> SecondOrder:
             "conditions independently, so no cheaper neighbour need exist. If one of the "
             "conditions follows from the others, leave it out."
         )
+    require_clear_of_limits(flight)
     cheaper = "so some nearby flight meets the conditions and costs less."
     if len(phases) == 1:
         first = "focal point" if flight.problem.statement.free_states else "conjugate point"

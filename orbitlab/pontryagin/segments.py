@@ -15,7 +15,6 @@ from orbitlab.pontryagin.path import Path
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.structure import Binding, Regime
 from orbitlab.statement.model import Inequality
-from orbitlab.statement.values import require
 
 RTOL = 1e-10  # the integrator's error a step; flights of many revolutions want 1e-12
 
@@ -75,8 +74,11 @@ class Equations:
     def field(self, regime: Regime) -> Field:
         """The field of a regime, if its law holds at this problem's parameters."""
         field = self.system.field(regime)
-        for e, meaning in field.law.not_negative:
-            require(str(e), e, self.problem.parameters, 0, f"zero or above (else {meaning})")
+        if not self.system.serves(self.problem.parameters):
+            raise InputError(
+                "The control law on one of these arcs was derived for other values of the "
+                "parameters. Solve problem.with_parameters() instead, which derives it afresh."
+            )
         return field
 
     def flown(self, segment: Segment, scale: Array | None = None, **options: Any) -> Flights:

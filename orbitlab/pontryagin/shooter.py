@@ -115,7 +115,12 @@ class Shooter(Equations):
             return None
         time, z = self.problem.scales.get("time", 1.0), self.scale
         # The nearest whole scale may be a special point, where a residual happens to be flat.
-        rows = self.ends(time, z * np.linspace(1, 0.9, len(z)), self.unknown_scale)
+        point, n = z * np.linspace(1, 0.9, len(z)), len(self.problem.states)
+        first = self.fly(self.unknown_scale[None], times=np.zeros(1), max_steps=0).samples[0, :n]
+        point[:n] = np.where(
+            np.abs(first) > 2 * z[:n], first + point[:n], point[:n]
+        )  # far from zero
+        rows = self.ends(time, point, self.unknown_scale)
         return weights_of(rows[:, 1:], [time, *z, *self.unknown_scale])
 
     def read(self, guess: Any) -> Array:

@@ -16,12 +16,15 @@ from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.verdict import UNDECIDED, SecondOrder
 from orbitlab.tables import ShownAsTable, Table
 
+_STILL = 1e-7  # of its scale: a quantity that moves less is at rest, but for the solver's own error
+_RESOLVED = 1e-7  # of its value: rounding would blur a millionth of any shorter range
+
 
 class Solution(ShownAsTable):
     """A flight of `problem`. A method supplies its numbers, its `structure` and `sample`.
 
     `history` holds Newton's iterates, if there were any. If there was no guess, `search` says how
-    it was found, and `others` holds any costlier extremals.
+    it was found, and `others` holds any costlier extremals. Only an extremal is `exact`.
     """
 
     problem: Problem
@@ -29,6 +32,8 @@ class Solution(ShownAsTable):
     final_time: Any
     structure: Any
     path: Any
+    exact = False
+    meshed = False  # whether `path` has the points of a mesh, and none between them
     history: History | None = None
     search: Table | None = None
     others: tuple["Solution", ...] = ()
@@ -96,9 +101,14 @@ def require_flight(problem: Problem, guess: Any) -> None:
 
 
 def sizes_along(path: Path) -> Array:
-    """How large each part of z gets. One that stays at zero is measured by the problem's scale."""
-    largest, given, n = np.abs(path.z).max(axis=1), path.problem.z_scale, len(path.problem.states)
-    sizes, k = np.where(largest > 1e-7 * given, largest, given), len(path.problem.statement.design)
+    """The size against which an error in each part of z is measured. For a state, its range."""
+    problem = path.problem
+    largest, given = np.abs(path.z).max(axis=1), problem.z_scale
+    n, k = len(problem.states), len(problem.statement.design)
+    sizes = np.where(largest > _STILL * given, largest, given)
+    sizes[:n] = _ranges(path)
+    widths = [problem.value(high - low) or np.inf for _, low, high in problem.statement.design]
+    sizes[2 * n : 2 * n + k] = np.minimum(sizes[2 * n : 2 * n + k], widths)
     # A costate matters as much as it changes the cost, across the range of its state.
     worth = (largest[n : 2 * n] * sizes[:n]).max()
     if worth < 1e-7 * given[-1] and worth <= 1e-7 * (stake := _stake(path, sizes[:n])):
@@ -106,6 +116,24 @@ def sizes_along(path: Path) -> Array:
     for at, count in [(0, n), (2 * n, k)]:
         sizes[at + count : at + 2 * count] = (worth or given[-1]) / sizes[at : at + count]
     return sizes
+
+
+def _ranges(path: Path) -> Array:
+    """How far each state moves. If it keeps still, how far it should, or else its scale."""
+    problem = path.problem
+    largest = np.abs(path.state).max(axis=1)
+    ranges, scales = np.ptp(path.state, axis=1), problem.z_scale[: len(problem.states)]
+    scales = np.where(problem.distances > 0, np.minimum(problem.distances, scales), scales)
+    # A scale may have been meant as the size of a state, which is far more than it ever moves.
+    if_still = np.where(largest > _STILL * scales, 0.01 * scales, scales)
+    ranges = np.where(ranges > _STILL * scales + 1e-14 * largest, ranges, if_still)
+    return np.maximum(ranges, _RESOLVED * largest)
+
+
+def rounding_of(path: Path, sizes: Array) -> float:
+    """The share of its size to which a float holds the state that is farthest from its origin."""
+    largest = np.abs(path.state).max(axis=1)
+    return float(np.finfo(float).eps * np.max(largest / sizes[: len(largest)]))
 
 
 def _stake(path: Path, sizes: Array) -> float:

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from itertools import combinations
 
-import numpy as np
 import sympy as sp
 
 from orbitlab.errors import InputError
 from orbitlab.numerics.derivatives import determinant
-from orbitlab.statement.expressions import generic_point, partial
+from orbitlab.numerics.identities import vanishes
+from orbitlab.statement.expressions import partial
 
 
 def normal_to(
@@ -20,10 +20,34 @@ def normal_to(
     that no condition gives explicitly, such as a sphere: it gets a few more, which all agree.
     """
     rows = [[partial(g, x) for x in variables] for g in conditions]
-    w, columns = list(w), list(range(len(variables)))
-    dependent = InputError(f"{name} has conditions that repeat or contradict each other")
+    w = list(w)
+    columns = _eliminate(rows, w)
 
-    # Gaussian elimination, dividing by plain numbers only, which can never turn out to be zero.
+    # Of what is left, w must add nothing to the rank: every minor that includes it is zero.
+    curved = [j for j in columns if any(row[j] != 0 for row in rows)]
+    if rows and not _full_rank([[row[j] for j in curved] for row in rows]):
+        raise InputError(f"{name} has conditions that repeat or contradict each other")
+    minors = [determinant([*rows, w], chosen) for chosen in combinations(curved, len(rows) + 1)]
+    return [*minors, *(w[j] for j in columns if j not in curved)]
+
+
+def always_independent(conditions: Sequence[sp.Expr], variables: Sequence[sp.Symbol]) -> bool:
+    """Whether the gradients are independent at every point, for every value of the parameters.
+
+    If not, `normal_to` loses a condition wherever they become dependent.
+    """
+    rows = [[partial(g, x) for x in variables] for g in conditions]
+    _eliminate(rows, [sp.S.Zero] * len(variables))
+    return not rows
+
+
+def _eliminate(rows: list[list[sp.Expr]], w: list[sp.Expr]) -> list[int]:
+    """Gaussian elimination in place, dividing by plain numbers only, which can never be zero.
+
+    Each pivot's row is removed. Returns the columns that had no pivot.
+    """
+    columns = list(range(len(w)))
+
     def pivots() -> list[tuple[int, int]]:
         cells = [(i, j) for i in range(len(rows)) for j in columns]
         return [(i, j) for i, j in cells if rows[i][j].is_number and not rows[i][j].is_zero]
@@ -34,13 +58,7 @@ def normal_to(
         columns.remove(j)
         for row in [*rows, w]:
             row[:] = [a - row[j] * b / pivot[j] for a, b in zip(row, pivot, strict=True)]
-
-    # Of what is left, w must add nothing to the rank: every minor that includes it is zero.
-    curved = [j for j in columns if any(row[j] != 0 for row in rows)]
-    if rows and _rank([[row[j] for j in curved] for row in rows]) < len(rows):
-        raise dependent
-    minors = [determinant([*rows, w], chosen) for chosen in combinations(curved, len(rows) + 1)]
-    return [*minors, *(w[j] for j in columns if j not in curved)]
+    return columns
 
 
 def independent(
@@ -50,14 +68,13 @@ def independent(
     kept = list(conditions)
     for each in more:
         rows = [[partial(g, x) for x in variables] for g in [*kept, each]]
-        kept += [each] * (_rank(rows) > len(kept))
+        if _full_rank(rows):
+            kept.append(each)
     return kept[len(conditions) :]
 
 
-def _rank(rows: list[list[sp.Expr]]) -> int:
-    """The rank at a point with nothing special about it."""
-    point = generic_point(sp.Matrix(rows).free_symbols)
-    matrix = np.array([[complex(each.xreplace(point)) for each in row] for row in rows])
-    for axis in (1, 0):  # rows and columns may each be in any units
-        matrix = matrix / (np.abs(matrix).max(axis=axis, keepdims=True, initial=0) + 1e-300)
-    return int(np.linalg.matrix_rank(matrix, rtol=1e-14)) if matrix.size else 0
+def _full_rank(rows: list[list[sp.Expr]]) -> bool:
+    """Whether the rows are independent as formulas, so that some minor is not identically zero."""
+    used = [j for j in range(len(rows[0])) if any(row[j] != 0 for row in rows)]
+    minors = (determinant(rows, chosen) for chosen in combinations(used, len(rows)))
+    return not all(map(vanishes, minors))

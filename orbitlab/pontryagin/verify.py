@@ -16,10 +16,11 @@ import sympy as sp
 from orbitlab.inputs import Array
 from orbitlab.numerics.flights import FAILURES
 from orbitlab.pontryagin import optimality
+from orbitlab.pontryagin.feasibility import feasibility_errors, stretches
 from orbitlab.pontryagin.optimality import on_surface, phases_of
 from orbitlab.pontryagin.path import Path
-from orbitlab.pontryagin.solution import sizes_along
-from orbitlab.statement.expressions import partial
+from orbitlab.pontryagin.solution import rounding_of, sizes_along
+from orbitlab.statement.expressions import partial, rounded
 from orbitlab.statement.model import costate_of
 from orbitlab.tables import ShownAsTable, Table, small
 
@@ -37,9 +38,13 @@ class Check:
 
 @dataclass(frozen=True, repr=False)
 class Report(ShownAsTable):
-    """The checks of one shot. Passing them all shows an extremal, and proves no optimum."""
+    """The checks of one flight, and what they show. Passing them all proves no optimum."""
 
     checks: tuple[Check, ...]
+    if_passed: str = (
+        "This is an extremal. The conditions are necessary only: a better one may exist."
+    )
+    if_failed: str = "This is not an extremal."
 
     @property
     def passed(self) -> bool:
@@ -53,23 +58,32 @@ class Report(ShownAsTable):
             (check.name, small(check.error, 1e-7), "passed" if check.passed else "FAILED")
             for check in self.checks
         ]
-        verdict = "This is an extremal. The conditions are necessary only: a better one may exist."
-        note = verdict if self.passed else "This is not an extremal."
+        note = self.if_passed if self.passed else self.if_failed
         return Table(["check", "relative error", "result"], rows, note)
 
 
+def judged(errors: dict[str, float], tolerance: float) -> tuple[Check, ...]:
+    return tuple(Check(name, float(e), bool(e <= tolerance)) for name, e in errors.items())
+
+
 @np.errstate(all="ignore")
-def verify(shot: Any, tolerance: float, method: str | None = "LSODA") -> Report:
-    """The checks of a `Shot`. With no `method`, the kernel itself repeats the flight."""
+def verify(
+    shot: Any, tolerance: float, method: str | None = "LSODA", any_law: bool = False
+) -> Report:
+    """The checks of a `Shot`. With no `method`, the kernel itself repeats the flight.
+
+    With `any_law`, the control need not maximise H, and the checks that rest on that are left out.
+    """
     if shot.failure:
         return Report((Check(f"the flight ends: {shot.failure}", np.inf, False),))
     s, segments, equations = shot.problem.statement, shot.segments, shot.equations
     even = np.linspace(0, shot.final_time, _INTERVALS + 1)
-    scale, edges = sizes_along(shot.at(even)), [*(each.start for each in segments), even[-1]]
+    scale, edges = sizes_along(shot.path), [*(each.start for each in segments), even[-1]]
+    rtol = max(1e-13, rounding_of(shot.path, scale))
     times, samples, gaps = [], [], []
     for k, (a, b) in enumerate(pairwise(edges)):
         times.append(np.union1d(np.linspace(a, b, 9), even[(a < even) & (even < b)]))
-        again = equations.flown(segments[k], scale, times=times[-1], rtol=1e-13, method=method)
+        again = equations.flown(segments[k], scale, times=times[-1], rtol=rtol, method=method)
         if reason := FAILURES.get(int(again.status[0])):
             return Report((Check(f"the second flight ends: {reason}", np.inf, False),))
         samples += [again.samples[:-1], again.points]
@@ -98,14 +112,18 @@ def verify(shot: Any, tolerance: float, method: str | None = "LSODA") -> Report:
     if junctions:
         name = "the costate and H jump only as they may"
         errors[name] = np.max([tilt for _, tilt in junctions]) / worth
-    errors |= _drift(shot, path, size_of_h)
+    lasts = [part.part(-1) for _, _, part in phases_of(path)]
+    feasibility = feasibility_errors(shot, lasts, scale, tolerance)
+    if any_law:
+        return Report(judged(errors | feasibility, tolerance))
+    errors |= _drift(shot, path, scale, size_of_h)
     errors["the control maximises H"] = maximises(path, size_of_h)
-    errors |= _inequalities(shot, path, scale, size_of_h)
+    errors |= feasibility | _multipliers(path, scale, size_of_h)
     for i, regime in enumerate(regimes):
         for b in map(path.part(index == i).evaluate, equations.field(regime).kelley.values()):
             name, error = "Kelley's condition holds", (-b).clip(0).max() / np.abs(b).max()
             errors[name] = np.maximum(errors.get(name, 0), error)
-    return Report(tuple(Check(a, float(b), bool(b <= tolerance)) for a, b in errors.items()))
+    return Report(judged(errors, tolerance))
 
 
 @np.errstate(all="ignore")
@@ -157,7 +175,7 @@ def _meeting(
     return float(np.max([miss, *gaps])), tilt
 
 
-def _drift(shot: Any, path: Path, size_of_h: float) -> dict[str, float]:
+def _drift(shot: Any, path: Path, scale: Array, size_of_h: float) -> dict[str, float]:
     """How far H strays from its first value plus the integral of its partial derivative in t."""
     s = shot.problem.statement
     lagrangians = [
@@ -169,31 +187,26 @@ def _drift(shot: Any, path: Path, size_of_h: float) -> dict[str, float]:
         return {"H is constant" + " in each phase" * (len(s.phases) > 1): drift / size_of_h}
     # Gauss's rule on short intervals that stop just shy of each switch, where H itself may jump.
     edges = np.union1d(path.t, shot.switch_times)
+    for stretch in stretches(shot, scale):
+        edges = np.union1d(edges, stretch.resolving(lagrangians[stretch.index])[0])
     middle, half = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2 - 1e-10 * edges[-1]
     middle, half = middle[half > 0], half[half > 0]
     nodes, weights = np.polynomial.legendre.leggauss(6)
     inside = shot.at(middle[:, None] + half[:, None] * [-1, *nodes, 1])
-    slope, h = inside.by_phase([partial(e, s.time) for e in lagrangians]), inside.hamiltonian
+    slope, h = (
+        inside.by_phase([partial(rounded(e), s.time) for e in lagrangians]),
+        inside.hamiltonian,
+    )
     drift = np.cumsum(h[:, -1] - h[:, 0] - half * (slope[:, 1:-1] @ weights))
     return {"dH/dt equals ∂H/∂t": np.abs(drift).max() / size_of_h}
 
 
-def _inequalities(shot: Any, path: Path, scale: Array, size_of_h: float) -> dict[str, float]:
-    """Whether each inequality holds, between the samples too, and whether its multiplier may."""
-    s, errors, multipliers = shot.problem.statement, dict[str, float](), []
-    for i, (phase, h, part) in enumerate(phases_of(path)):
-        for c in dict.fromkeys([*phase.constraints, *s.limits(i)]):
-            worst = part.part(-1).evaluate(c.expression)
-            if c in phase.constraints:
-                fine = shot.path.part(shot.path.phase == i)
-                worst = np.maximum(worst, optimality.highest(c.expression, fine, shot.at))
-            error = np.maximum(worst, 0) / optimality.size_of(c, part, scale)
-            errors[f"{c} holds"] = np.maximum(errors.get(f"{c} holds", 0), error)
-        multipliers += [optimality.multiplier_error(phase, h, part, scale)] * bool(
-            phase.constraints
-        )
-    if multipliers:
-        errors["each μ is zero or above, and zero off its boundary"] = (
-            np.max(multipliers) / size_of_h
-        )
-    return errors
+def _multipliers(path: Path, scale: Array, size_of_h: float) -> dict[str, float]:
+    errors = [
+        optimality.multiplier_error(phase, h, part, scale)
+        for phase, h, part in phases_of(path)
+        if phase.constraints
+    ]
+    if not errors:
+        return {}
+    return {"each μ is zero or above, and zero off its boundary": np.max(errors) / size_of_h}

@@ -3,11 +3,14 @@
 from itertools import islice
 
 from orbitlab.direct.collocation import Collocation
-from orbitlab.direct.optimiser import Optimiser
-from orbitlab.errors import InputError
+from orbitlab.direct.optimiser import TOLERANCE, Optimiser
+from orbitlab.errors import InputError, NotConverged
+from orbitlab.pontryagin.extremal import Extremal
 from orbitlab.pontryagin.problem import Problem
+from orbitlab.pontryagin.solution import Solution
 from orbitlab.pontryagin.structure import Subarc
 from orbitlab.search.survey import Survey
+from orbitlab.statement.continuity import require_continuous_cost
 
 _HINTS = {  # IPOPT's "infeasible" is only local, and is left out
     "Diverging_Iterates": "The cost seemed to fall without limit.",
@@ -15,10 +18,6 @@ _HINTS = {  # IPOPT's "infeasible" is only local, and is left out
     "Final_Time_Vanishes": "The flight, or one of its phases, shrank to nothing.",
     "Unresolved": "The flight may be too long or too stiff for the mesh.",
 }
-_DIRECT = (
-    "The direct solution, which costs {0.cost:.7g} ± {0.cost_error:.0e}, is this error's `history`."
-    " It is not an extremal. ol.collocate(problem) finds it too."
-)
 
 
 def require_cost(problem: Problem, caller: str) -> None:
@@ -33,7 +32,28 @@ def require_cost(problem: Problem, caller: str) -> None:
         p.running_cost != 0 or p.terminal_cost.has(*varying) for p in s.phases
     ):
         raise InputError("problem has nothing to minimise: give a running_cost or a terminal_cost")
+    require_continuous_cost(s, problem.parameters)
     problem.require_feasible()
+
+
+def require_every_phase(optimiser: Optimiser, best: Solution | None) -> None:
+    """Raise NotConverged if a flight in which a phase takes no time is cheaper than `best`."""
+    sizes = optimiser.model.sizes
+    for flight in sorted(optimiser.shortened, key=lambda each: each.cost)[:2]:
+        if best is not None and flight.cost - flight.cost_error > best.cost:
+            continue
+        if len(flight.grids) > 1:
+            flight = optimiser.converge(flight, TOLERANCE)
+            if flight.early_end or not flight.verify().passed:
+                continue
+        margin = (
+            flight.cost_error
+            + getattr(best, "cost_error", 0)
+            + 1e-5 * min(sizes.cost, flight.worth)
+            + 1e-9 * sizes.cost
+        )
+        if best is None or flight.cost + margin < best.cost:
+            raise NotConverged(left_out(flight), flight)
 
 
 def hints(optimiser: Optimiser) -> str:
@@ -73,41 +93,68 @@ def _unmet(survey: Survey) -> str:
     )
 
 
-def chatters(flight: Collocation, arc: Subarc) -> str:
+def chatters(arc: Subarc) -> str:
     return (
         f"The best control chatters: it switches ever faster as it nears a singular arc of higher "
         f"order, at about t = {arc.start:.2g}. No finite list of arcs is right, so shooting cannot "
-        f"finish. {_DIRECT.format(flight)} A small multiple of the control's square in "
-        "running_cost ends the chattering."
+        "finish. A small multiple of the control's square in running_cost ends the chattering."
     )
 
 
 def unfinished(flight: Collocation, reason: str) -> str:
     kinds = [arc.kind for arc in flight.structure]
-    arcs = ", ".join(kinds[:8]) + ", ..." * (len(kinds) > 8)
+    arcs = ", ".join(kinds[:8]) + (", ..." if len(kinds) > 8 else "")
     reason = reason or (
         "There may be no normal extremal, if the end can only just be reached, if a control has "
-        "no effect on part of the way or many are equally good, or if the rates are not smooth, "
-        "as sqrt(y) is not at y = 0."
+        "no effect on part of the way or many are equally good, or if the problem is not smooth, "
+        "as sqrt(y) is not at y = 0, nor a limit that jumps."
     )
+    return f"Shooting could not finish it (its arcs: {arcs}). {reason}"
+
+
+def inexact(flight: Collocation, why: str) -> str:
     return (
-        f"The direct method does find a flight (its arcs: {arcs}), but shooting could not finish "
-        f"it. {reason} {_DIRECT.format(flight)}"
+        f"This is a direct solution, and not an extremal. It costs {flight.cost:.7g} ± "
+        f"{flight.cost_error:.0e}, and no cheaper flight was found. {why}"
     )
 
 
-def beaten_by(flight: Collocation) -> str:
-    return (
-        f"The direct method found a flight that costs {flight.cost:.6g}, less than this extremal, "
-        "but shooting could not confirm it. See ol.collocate(problem)."
+def unsound(flight: Collocation, optimiser: Optimiser) -> str:
+    failed = " or that ".join(
+        each.name for each in flight.verify(2 * TOLERANCE).checks if not each.passed
     )
+    cure = "The limits may leave no room for a flight, or it may be too long or stiff for a mesh."
+    if optimiser.timed_out:
+        cure = "A larger time_limit_s may help."
+    return (
+        f"The direct method's best attempt costs {flight.cost:.6g}, but it does not pass the check "
+        f"that {failed}, and no finer mesh could be solved. {cure}"
+    )
+
+
+def left_out(flight: Collocation) -> str:
+    if len(flight.grids) == 1:
+        return (
+            f"The cheapest flight takes no time, and costs {flight.cost:z.4f}: the start meets the "
+            "end conditions already. If you meant a longer one, give a final_time, or an end that "
+            "rules this one out, such as t >= 1."
+        )
+    assert flight.left_out is not None
+    return (
+        f"Phase {flight.left_out + 1} is best left out: it shrinks to nothing in the cheapest "
+        f"flight found, which costs about {flight.cost:.5g}. State the problem without that phase."
+    )
+
+
+def no_minimum(saddle: Extremal, optimiser: Optimiser) -> str:
+    return (
+        f"The search found no minimum. Its cheapest extremal costs {saddle.cost:.6g}, and is this "
+        f"error's `history`. {saddle.second_order().reason} {hints(optimiser)}"
+    ).strip()
 
 
 def unconfirmed(optimiser: Optimiser) -> str:
     return (
         "The direct method found no minimum to compare this extremal with, so a cheaper flight "
         f"may well exist. {hints(optimiser)}"
-    )
-
-
-NO_MINIMUM = "This extremal is not a minimum (see its second_order()), and no better was found. "
+    ).strip()

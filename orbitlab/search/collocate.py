@@ -5,7 +5,7 @@ from typing import Any
 
 from orbitlab import inputs
 from orbitlab.direct.collocation import Collocation
-from orbitlab.direct.optimiser import MAX_INTERVALS, Optimiser
+from orbitlab.direct.optimiser import MAX_INTERVALS, TOLERANCE, Optimiser
 from orbitlab.direct.sketch import Sketch
 from orbitlab.errors import InputError, NotConverged
 from orbitlab.pontryagin.problem import Problem
@@ -14,8 +14,6 @@ from orbitlab.progress import working
 from orbitlab.search import TIME_LIMIT_S, advice
 from orbitlab.search.guesses import is_physical, read_physical
 from orbitlab.search.survey import Survey
-
-TOLERANCE = 1e-5
 
 
 class _Default(int):
@@ -40,7 +38,7 @@ def collocate(
                 or {"time": times, a state: its values, ...}. Without one, the best of several
                 starts is kept.
     intervals   how many equal ones to use. The controls are constant on each, so the cost's error
-                falls as 1/intervals^2.
+                falls as 1/intervals^2. Points are added for breaks and narrow features in time.
     tolerance   cut intervals up until `mesh_error` is no more than this. If you give neither
                 `intervals` nor `tolerance`, it is 1e-5.
     """
@@ -57,6 +55,8 @@ def collocate(
     )
     if guess is None or survey.guess:
         survey.explore(0.5)
+        if guess is None:
+            survey.try_leaving_out()
         starts = [(each.flight.sketch(), each.meshes) for each in survey.minima]
     else:
         require_flight(problem, guess)
@@ -74,7 +74,10 @@ def collocate(
             mesh = [each.shares for each in meshes[-1].grids]  # an even one would be too coarse
         flight = optimiser.settle(sketch, mesh)
         if flight := flight and optimiser.allowed(flight, switches=8 if tolerance else 0):
-            return _checked(optimiser.converge(flight, tolerance or 1e300), tolerance, optimiser)
+            flight = optimiser.converge(flight, tolerance or 1e300)
+            advice.require_every_phase(optimiser, flight)
+            return _checked(flight, tolerance, optimiser)
+    advice.require_every_phase(optimiser, None)
     tried = f"any of {survey.starts} starts" if guess is None else "this guess"
     raise NotConverged(
         f"The direct method found no flight from {tried}. {advice.no_flight(survey)}"
@@ -93,6 +96,13 @@ def _checked(flight: Collocation, tolerance: float | None, optimiser: Optimiser)
         raise NotConverged(
             f"{flight.intervals} intervals are too few: flown accurately, the controls that were "
             f"found do not give the states that were found. {cure}",
+            flight,
+        )
+    if flight.violation > max(tolerance or 1e-3, 2 * TOLERANCE):
+        raise NotConverged(
+            f"The best flight on {flight.intervals} intervals breaks a constraint between the mesh "
+            f"points, by {flight.violation:.0e} of its range. There may be no flight that "
+            f"keeps it. {cure}",
             flight,
         )
     if flight.mesh_error > (tolerance or 0.1):

@@ -65,15 +65,16 @@ def continuation(
     The step, at first the share `first_step` of the way, grows after a success and is halved
     after a failure. If the last value takes the curvature out of H, as the end of a smoothing
     does, the last extremal is that of the exact bang-bang problem, which lacks the parameter.
-    An extremal from multiple shooting keeps its arcs. Where a constraint comes into play or drops
-    out, the direct method finds the new structure.
+    An extremal from multiple shooting keeps its arcs. Where a constraint or a singular arc comes
+    into play or drops out, the direct method finds the new structure.
 
     A family may end early. If a step beyond its end has landed on another family, that one is
     followed, with a warning, and `jumps` says where. If not, NotConverged is raised, and its
     `history` is the family so far.
     """
     if not isinstance(extremal, Extremal):
-        raise InputError(f"extremal must be what solve returned, not a {type(extremal).__name__}")
+        kind = type(extremal).__name__
+        raise InputError(f"extremal must be an exact one that solve returned, not a {kind}")
     problem, to = extremal.problem, inputs.finite("to", to)
     known = {a.name: a for a in problem.parameters if a not in problem.statement.adjusted}
     symbol = known[inputs.one_of("parameter", str(parameter), known)]
@@ -92,7 +93,7 @@ def continuation(
             )
         except NotConverged as error:
             spent = len(walk.values) + len(walk.rejected) > max_steps
-            if spent or not (not fixed_arcs and walk.restructure(to, to - start) or walk.jump(to)):
+            if spent or not (walk.restructure(to, to - start) or walk.jump(to)):
                 more = " Or max_steps was too few." * spent
                 raise NotConverged(f"{symbol}: {error}{more}", walk.family()) from None
     if walk.jumps:
@@ -147,12 +148,19 @@ class _Walk:
         """Go on from a little further, with the arcs that the direct method finds there."""
         from orbitlab.search.finishing import near  # this loads CasADi
 
-        here = self.values[-1]
+        here, s = self.values[-1], self.problem.statement
+        # With no inequality, the only arc that can come or go is a singular one.
+        simple = s.plain and self.extremals[-1].structure.simple
+        if simple and (not s.phases[0].bang_bang or s.abnormal or s.given_control):
+            return False
         for share in (0.1, 0.3, 0.02):
             value = to if abs(to - here) <= 1.5 * share * abs(way) else here + share * way
             with suppress(InputError, NotConverged, TimeoutError):
                 problem = problem_at(self.problem, self.symbol, value)
-                return bool(self._keep(value, near(problem, self.extremals[-1], TIME_LIMIT_S)))
+                found = near(problem, self.extremals[-1], TIME_LIMIT_S)
+                if simple and found.structure.simple:
+                    return False  # it is of another family, and `jump` says so
+                return bool(self._keep(value, found))
         return False
 
     def _keep(self, value: float, extremal: Extremal) -> Extremal:
@@ -168,7 +176,7 @@ class _Walk:
     def _joined(self, a: float, first: Extremal, b: float, last: Extremal, halvings: int) -> bool:
         """Whether a chain of extremals, each near the next, leads from the first to the last."""
         ours, theirs = _outline(first), _outline(last)
-        sizes = np.abs([ours, theirs]).max(axis=(0, 2))
+        sizes = np.ptp([ours, theirs], axis=(0, 2))
         sizes += 1e-6 * np.array([*(self.problem.scales.get(x, 1) for x in self.problem.states), 0])
         if (np.abs(ours - theirs).mean(axis=1) <= _NEAR * sizes).all():
             return True

@@ -10,7 +10,7 @@ import numpy as np
 from orbitlab.direct.arcs import structures
 from orbitlab.direct.collocation import Collocation
 from orbitlab.direct.optimiser import Optimiser
-from orbitlab.direct.sizes import reached
+from orbitlab.direct.sizes import ranges
 from orbitlab.direct.sketch import Sketch
 from orbitlab.errors import InputError, NotConverged
 from orbitlab.pontryagin.extremal import Extremal
@@ -115,7 +115,8 @@ class Finisher:
     def scaled(self, flight: Solution) -> Problem:
         """The problem with the scales of this flight. The cost's scale is the largest psi_i x_i."""
         path, expected = flight.path, self.optimiser.model.sizes
-        states = reached(path.state, expected.states)
+        origins = expected.origins[: len(expected.states), None]
+        states = ranges(path.state - origins, expected.states, least=0.01)
         worth = float((np.abs(path.costate).max(axis=1) * states).max())
         cost = worth if worth > 1e-9 * expected.cost else expected.cost
         sizes = dict(zip(self.problem.states, states, strict=True))

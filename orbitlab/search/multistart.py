@@ -39,6 +39,9 @@ def scatter(problems: Sequence[Problem], finisher: Finisher) -> tuple[str, list[
     """A round of guesses at each problem's scales: a summary, and the distinct roots by cost."""
     count, shooters = 16 if have_numba() else 2, [shooter_for(p, None, _RTOL) for p in problems]
 
+    model = finisher.optimiser.model
+    origins = dict(zip(model.symbols, model.origin, strict=True))
+
     def one_round(seed: int) -> Iterator[Shot]:
         shooter = shooters[seed]
         evaluate = shooter.evaluate(max_steps=_MAX_STEPS)
@@ -53,7 +56,10 @@ def scatter(problems: Sequence[Problem], finisher: Finisher) -> tuple[str, list[
             "max_iterations": 30,
             "max_halvings": 8,
         }
-        ends = newton_many(timed, _guesses(shooter, count, seed), tolerance=1e-6, **limits)
+        guesses = _guesses(shooter, count, seed) + [
+            origins.get(x, 0) for x in shooter.problem.unknowns
+        ]
+        ends = newton_many(timed, guesses, tolerance=1e-6, **limits)
         roots = ends.guesses[ends.converged]
         return (shoot(shooter.problem, each) for each in roots if _sensible(shooter, each))
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
+import sympy as sp
 
 from orbitlab.direct.model import TIME, Conditions, Model, PhaseModel, at
 from orbitlab.direct.sketch import Sketch
@@ -14,6 +15,7 @@ from orbitlab.search.guesses import PhysicalGuess
 
 _SCOUTS, _STEPS = 8, 200
 _ASTRAY = 100.0  # a scout is lost once a state is so many times its expected size
+_SLIVER = 1e-4  # the length of a phase that is tried at next to none, beside the others'
 
 
 class Scouts:
@@ -21,14 +23,18 @@ class Scouts:
 
     def __init__(self, model: Model) -> None:
         self.model, self.random = model, np.random.default_rng(0)
+        self._designs = 0  # how many have been drawn
         self._fly = [self._flier(phase) for phase in model.phases]
 
     @np.errstate(all="ignore")
-    def sketch(self, horizon: float, style: str, whole: bool = False) -> Sketch:
+    def sketch(
+        self, horizon: float, style: str, whole: bool = False, short: int | None = None
+    ) -> Sketch:
         """A flight of about `horizon`.
 
         "flown" obeys the dynamics and misses the end. "bent" is that flight, pulled onto the end
         conditions. "straight" is a line from its start to that end. A `whole` one is not cut short.
+        The phase numbered `short` takes next to no time.
         """
         model, first, zs, ws = self.model, self.first_point(), list[Array](), list[Array]()
         for i, phase in enumerate(model.phases):
@@ -37,6 +43,8 @@ class Scouts:
             ends = [(p.fixed_time, k) for k, p in enumerate(model.phases[i:], 1) if p.fixed_time]
             until, sharing = ends[0] if ends else (horizon, len(model.phases) - i)
             span = max(until - first[TIME], 0.01 * until) / sharing
+            if i == short:
+                span *= _SLIVER
             earliest = 1 if phase.fixed_time or whole and sharing == 1 else 0.5 / sharing**2
             scouts = [
                 self._scout(i, first, span, earliest, k)
@@ -78,15 +86,31 @@ class Scouts:
         model, m = self.model, len(self.model.scale)
         for _ in range(30):
             drawn = self.random.uniform(-np.pi, np.pi, m) * self.random.choice([0.3, 1, 1])
-            z = np.where(model.keeps_sign, np.exp(drawn / 3), drawn) * model.scale
-            design = np.exp(drawn / 3)[model.design] * model.sizes.design
-            z[model.design] = np.where(model.bounds[1] > 0, design, -design).clip(*model.bounds)
+            z = model.origin + np.where(model.keeps_sign, np.exp(drawn / 3), drawn) * model.scale
+            z[model.design] = self._design(np.exp(drawn / 3)[model.design])
             z[TIME] = 0
             z = self.project(z, model.start)
             miss = model.start.function(z)[0].full()[:, 0]
             if np.abs(miss * model.start.weights(z[:, None], model.scale)).max() < 1e-6:
                 break
         return z
+
+    def _design(self, factors: Array) -> Array:
+        """Two times in three, the next of a sequence that covers the whole of each range evenly.
+
+        Otherwise values of the expected size, of either sign: a range may span many decades.
+        """
+        (low, high), number = self.model.bounds, self._designs
+        self._designs += 1
+        if number % 3:
+            count = number - number // 3  # of the even ones so far
+            strides = np.sqrt([float(sp.prime(i + 3)) for i in range(len(low))]) / 2 + 0.5
+            return low + (high - low) * ((0.5 + count * strides) % 1)
+        origins = self.model.origin[self.model.design]
+        signs = np.where(high > origins, 1.0, -1.0)
+        either = (low < origins) & (origins < high)
+        signs[either] = (-1.0) ** (number // 3 >> np.arange(np.count_nonzero(either)))
+        return (origins + signs * factors * self.model.sizes.design).clip(low, high)
 
     def project(self, z: Array, conditions: Conditions) -> Array:
         """A point near z that meets the conditions by its states, or comes as close as it can."""
@@ -131,7 +155,9 @@ class Scouts:
         z, w, (misses, running) = np.split(rows, [len(first), -2])
 
         reach = _ASTRAY * model.scale * max(1, span / model.sizes.time)
-        sound = (np.abs(z) < reach[:, None])[:TIME].all(axis=0) & np.isfinite(running)
+        sound = (np.abs(z - model.origin[:, None]) < reach[:, None])[:TIME].all(
+            axis=0
+        ) & np.isfinite(running)
         sound &= (z * first[:, None] >= 0)[model.keeps_sign].all(axis=0)
         lasted, soonest = int(np.logical_and.accumulate(sound).sum()), int(earliest * _STEPS)
         if lasted < 3:

@@ -51,11 +51,8 @@ def problem_at(problem: Problem, symbol: sp.Symbol, value: float) -> Problem:
     moved, s = problem.with_parameters({symbol: value}), problem.statement
     if not any(phase.running_cost.has(symbol) for phase in s.phases):
         return moved
-    if all(
-        moved.value(e) != 0
-        for e, _ in problem.system.law.not_negative
-        if e.has(symbol) and e.free_symbols <= moved.parameters.keys()
-    ):
+    curvatures = [each for each in problem.system.law.curvatures if each.has(symbol)]
+    if not any(each.xreplace({symbol: sp.Rational(value)}) == 0 for each in curvatures):
         return moved
     exact = {symbol: sp.Rational(value)}
     phases = tuple(replace(p, running_cost=p.running_cost.xreplace(exact)) for p in s.phases)

@@ -57,7 +57,8 @@ class Steering:
         y = np.append(sketch.at(0, (np.arange(_INTERVALS) + 0.5) / _INTERVALS)[1].T, 1)
         best = minimize(merit, y, jac=True, bounds=bounds, options={"maxfun": _FLIGHTS})
         states, w = (each.full() for each in self._flight(best.x, given))
-        size = np.maximum(np.abs(z).max(axis=1), self.model.scale)[:, None]
-        if not (best.fun < 1e3 and (np.abs(states) < 10 * size).all()):
+        origin = self.model.origin[:, None]
+        size = np.maximum(np.abs(z - origin).max(axis=1), self.model.scale)[:, None]
+        if not (best.fun < 1e3 and (np.abs(states - origin) < 10 * size).all()):
             return sketch
         return Sketch([np.hstack([z[:, :1], states])], [np.hstack([w[:, :1], w])])

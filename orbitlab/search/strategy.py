@@ -1,11 +1,11 @@
-"""The search for an extremal when there is no guess at the costates.
+"""The search for the best flight when there is no guess at the costates.
 
 1. Solve the problem directly from several rough flights. The multipliers are costates, and the
    active bounds and constraints give the order of the arcs.
 2. Turn each distinct direct solution into an extremal, by the first of these that works: shooting,
    multiple shooting, the same from a finer mesh, and continuation from a smoothed control.
 3. If that leaves any doubt, shoot from random costates.
-4. Return the cheapest extremal that passes `verify`.
+4. Return the cheapest flight that passes `verify`: an extremal, or else a direct solution.
 """
 
 import warnings
@@ -14,10 +14,11 @@ from typing import Any
 
 from orbitlab import inputs
 from orbitlab.direct.collocation import Collocation
-from orbitlab.direct.optimiser import Optimiser
+from orbitlab.direct.optimiser import TOLERANCE, Optimiser
 from orbitlab.errors import NotConverged
 from orbitlab.pontryagin.extremal import Extremal
 from orbitlab.pontryagin.problem import Problem
+from orbitlab.pontryagin.solution import Solution
 from orbitlab.pontryagin.structure import Regime
 from orbitlab.pontryagin.verdict import NOT_A_MINIMUM
 from orbitlab.progress import working
@@ -33,8 +34,8 @@ _MAX_EXTREMALS = 4  # verification is the slow part, so costlier ones go unliste
 
 
 @working("Searching")
-def search(problem: Problem, time_limit_s: float, guess: Any = None) -> Extremal:
-    """The cheapest verified extremal, from no guess or a physical one. Or raise NotConverged."""
+def search(problem: Problem, time_limit_s: float, guess: Any = None) -> Solution:
+    """The cheapest verified flight, from no guess or a physical one. Or raise NotConverged."""
     advice.require_cost(problem, "a search")
     optimiser = Optimiser(problem, inputs.positive("time_limit_s", time_limit_s))
     return Search(Survey(optimiser, None if guess is None else read_physical(problem, guess))).run()
@@ -52,7 +53,7 @@ class Search:
         self.flights: list[Collocation] = []  # direct solutions, each on its finest mesh so far
         self._verdict = cache(lambda extremal: extremal.second_order().verdict)
 
-    def run(self) -> Extremal:
+    def run(self) -> Solution:
         try:
             if not self.statement.abnormal:  # which has no cost to minimise
                 self._from_direct_solutions()
@@ -64,23 +65,72 @@ class Search:
             self.optimiser.timed_out = True
         if self.optimiser.timed_out:
             self.log.append(("time limit", "it cut the search short"))
-        if not self.found or self._out_of_reach():
-            raise self._failure()
 
-        if doubt := self._doubt().strip():
+        best, doubt = self._best()
+        if doubt:
             warnings.warn(doubt, RuntimeWarning, stacklevel=5)
-        costs = ", ".join(f"{each.cost:.6g}" for each in self.found)
-        self.log.append(("verified", f"extremals that cost {costs}"))
+        if self.found:
+            costs = ", ".join(f"{each.cost:.6g}" for each in self.found)
+            self.log.append(("verified", f"extremals that cost {costs}"))
         note = doubt or "The cheapest is returned. No search can prove that there is no better one."
-        best = self.found[0]
         best.search = Table(["stage", "outcome"], self.log, note)
-        best.others = tuple(self.found[1:])
+        best.others = tuple(each for each in self.found if each is not best)
         return best
+
+    def _best(self) -> tuple[Solution, str]:
+        """The cheapest flight that passes its checks, and what its user should be told of it."""
+        optimiser, extremal = self.optimiser, next(iter(self.found), None)
+        sound, unsound = self._unmatched()
+        best = min(sound, key=lambda each: each.cost, default=extremal)
+        advice.require_every_phase(optimiser, best)
+        if isinstance(best, Collocation):
+            self.log.append(("verified", f"a direct solution that costs {best.cost:.6g}"))
+            return best, advice.inexact(best, self._why_unfinished(best))
+        if best is None and unsound:
+            raise NotConverged(advice.unsound(unsound[0], optimiser), self._table())
+        if best is None:
+            done = "; ".join(f"{stage}: {outcome}" for stage, outcome in self.log[1:])
+            why = f"The search found no extremal ({done}). {advice.no_flight(self.survey)}"
+            raise NotConverged(why, self._table())
+        if self.statement.abnormal:
+            return best, ""
+        if self._verdict(best) == NOT_A_MINIMUM:
+            raise NotConverged(advice.no_minimum(best, optimiser), best)
+        if unsound:
+            return best, f"A cheaper flight may exist. {advice.unsound(unsound[0], optimiser)}"
+        return best, "" if self.flights else advice.unconfirmed(optimiser)
+
+    def _unmatched(self) -> tuple[list[Collocation], list[Collocation]]:
+        """The direct solutions that beat every extremal even on a fine mesh: sound, and not."""
+        sound, unsound = list[Collocation](), list[Collocation]()
+        for flight in self.flights:
+            beaten = any(each.cost < flight.cost - flight.cost_error for each in sound)
+            if beaten or self._matched(flight):
+                continue
+            with working("refining the mesh"):
+                allowed = self.optimiser.allowed(flight, switches=8) or flight
+                flight = self.optimiser.converge(allowed, TOLERANCE)
+            if not self._matched(flight):
+                kept = flight.violation <= 2 * TOLERANCE and flight.verify().passed
+                (sound if kept else unsound).append(flight)
+        return sound, unsound
+
+    def _why_unfinished(self, flight: Collocation) -> str:
+        if arc := self.finisher.chattering(flight):
+            return advice.chatters(arc)
+        if self.optimiser.timed_out:
+            return advice.unfinished(flight, "A larger time_limit_s may help.")
+        return advice.unfinished(flight, self.finisher.refusal)
+
+    def _table(self) -> Table:
+        return Table(["stage", "outcome"], self.log)
 
     def _from_direct_solutions(self, least: int = 0) -> None:
         survey, finished = self.survey, [each.flight for each in self.survey.minima]
         with self.finisher.preparing():
             survey.explore(0.6, least)
+            if not least and not survey.guess:
+                survey.try_leaving_out()
         counts = [each.starts for each in survey.minima]
         agreed = f", {counts[0]} of them to the cheapest" if counts else ""
         outcome = f"{sum(counts)} of {survey.starts} starts converged{agreed}"
@@ -108,7 +158,7 @@ class Search:
 
     def _from_random_costates(self) -> None:
         survey, finisher = self.survey, self.finisher
-        sure = bool(self.found) and not self._doubt()
+        sure = bool(self.found) and not self._in_doubt()
         # A flight is a hundred times dearer if H is maximised numerically at every step.
         dear = bool(finisher.problem.system.field(Regime()).implicit.unknowns)
         if sure and (dear or survey.unanimous or survey.guess or survey.revolving):
@@ -150,22 +200,9 @@ class Search:
         """Whether the cheapest direct solution has a singular arc, and no extremal matches it."""
         return any(each.singular_arcs and not self._matched(each) for each in self.flights[:1])
 
-    def _doubt(self) -> str:
-        """Why the best extremal may well not be the minimum, if there is a reason."""
+    def _in_doubt(self) -> bool:
+        """Whether there is a reason to think that the best extremal is not the minimum."""
         if self.statement.abnormal:
-            return ""
-        doubt = advice.NO_MINIMUM * (self._verdict(self.found[0]) == NOT_A_MINIMUM)
-        if cheaper := [each for each in self.flights if not self._matched(each)]:
-            return doubt + advice.beaten_by(cheaper[0])
-        return doubt if self.flights else doubt + advice.unconfirmed(self.optimiser)
-
-    def _failure(self) -> NotConverged:
-        if not self.flights:
-            done = "; ".join(f"{stage}: {outcome}" for stage, outcome in self.log[1:])
-            why = f"The search found no extremal ({done}). {advice.no_flight(self.survey)}"
-            return NotConverged(why, Table(["stage", "outcome"], self.log))
-        flight = self.optimiser.converge(self.flights[0], 1e-5)
-        if arc := self.finisher.chattering(flight):
-            return NotConverged(advice.chatters(flight, arc), flight)
-        late = "A larger time_limit_s may help." * self.optimiser.timed_out
-        return NotConverged(advice.unfinished(flight, late or self.finisher.refusal), flight)
+            return False
+        confirmed = bool(self.flights) and all(map(self._matched, self.flights))
+        return not confirmed or self._verdict(self.found[0]) == NOT_A_MINIMUM

@@ -65,6 +65,28 @@ class Survey:
             with working(f"collocation, start {self.starts}"):
                 self.add(optimiser.descend(*start, warm=False, patience=patience))
 
+    def try_leaving_out(self) -> None:
+        """A start for each phase that could take no time: no other start need come near that."""
+        model, phases = self.model, self.model.phases
+        horizon = self.minima[0].flight.final_time if self.minima else 3 * model.sizes.time
+        began_on_time = True
+        for index, phase in enumerate(phases):
+            is_free = phase.fixed_time is None or not began_on_time
+            began_on_time = phase.fixed_time is not None
+            if is_free and (index > 0 or self._could_end_at_once()):
+                sketch = self.scouts.sketch(horizon, "bent", short=index)
+                mesh = sketch.even(_MESHES[0] * min(len(phases), 2))
+                self.add(self.optimiser.descend(sketch, mesh, warm=False, patience=80))
+
+    def _could_end_at_once(self) -> bool:
+        """False if the start is given in full, and does not meet the first phase's end."""
+        model, end = self.model, self.model.phases[0].end
+        if model.statement.free_states or model.statement.design:
+            return True
+        z = self.scouts.first_point()
+        g = end.function(z)[0].full()[:, 0] * end.weights(z[:, None], model.scale)
+        return bool(np.all(np.where(end.least == 0, np.abs(g), g) < 1e-6))
+
     def sketches(self) -> Iterator[tuple[Sketch, Mesh]]:
         """Rough flights, each with the coarsest mesh that has a point for every radian."""
         for number in range(_MAX_STARTS):
@@ -135,12 +157,23 @@ class Survey:
                 same_time = abs(flight.final_time / other.final_time - 1) < 0.05
                 turns = flight.turns, other.turns
                 same_turns = 0 in turns or np.ptp(turns) < 0.15
-                if same_time and same_turns and abs(flight.cost - other.cost) < margin:
+                designs = [
+                    each.grids[0].points[0, self.model.design, 0] for each in (flight, other)
+                ]
+                same_design = np.all(
+                    np.ptp(designs, axis=0) <= 0.05 * np.ptp(self.model.bounds, axis=0)
+                )
+                if (
+                    same_time
+                    and same_turns
+                    and same_design
+                    and abs(flight.cost - other.cost) < margin
+                ):
                     return minimum
         return None
 
     def _agreed(self) -> bool:
-        """Three starts must reach the best, and rivals or a free start call for a longer look."""
+        """Three starts must reach the best, and rivals, a design or a free start need more."""
         votes = self.minima[0].starts if self.minima else 0
         if self.guess:
             return votes >= (1 if self.guess.values else 2)
@@ -148,7 +181,7 @@ class Survey:
             return True
         if self.optimiser.work > _MAX_WORK / 4:  # where starts are dear, two will do
             return votes >= 2
-        if len(self.minima) > 1 and not self._counted:
+        if len(self.minima) > 1 and not self._counted or self.model.statement.design:
             return votes >= 3 and self.starts >= 16
         least = 8 if self.model.statement.free_states else 4 if self._linear else 6
         return votes >= 3 and self.starts >= least

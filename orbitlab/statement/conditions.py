@@ -7,7 +7,7 @@ import sympy as sp
 
 from orbitlab.errors import InputError
 from orbitlab.inputs import brief
-from orbitlab.statement.expressions import checked, expression, partial, vanishes
+from orbitlab.statement.expressions import checked, expression
 from orbitlab.statement.model import Inequality
 
 
@@ -54,23 +54,3 @@ def _smooth(relation: sp.Rel) -> Iterator[Inequality]:
         return
     for kind, left, right in parts:
         yield from _smooth(kind(left, right, evaluate=False))
-
-
-def refuse_jumps(name: str, rate: sp.Expr, variables: Sequence[sp.Symbol]) -> None:
-    """A sign or a Piecewise may turn on a state or a control only if the pieces meet."""
-    for jump in rate.atoms(sp.Rel, sp.sign, sp.Heaviside):
-        if jump.has(*variables) and not _pieces_meet(rate, jump, variables):
-            raise InputError(
-                f"{name} may jump at {jump}, but the maximum principle needs it continuous in "
-                "the states and controls. Smooth it, with tanh for instance, or end a phase there."
-            )
-
-
-def _pieces_meet(rate: sp.Expr, jump: sp.Expr, variables: Sequence[sp.Symbol]) -> bool:
-    edge = jump.lhs - jump.rhs if jump.is_Relational else jump.args[0]
-    sides = (sp.true, sp.false) if jump.is_Relational else (sp.S.One, sp.S.Zero)
-    gap = rate.xreplace({jump: sides[0]}) - rate.xreplace({jump: sides[1]})
-    for x in variables:
-        if (slope := partial(edge, x)) != 0 and not slope.has(x):
-            return vanishes(gap.xreplace({x: -edge.xreplace({x: sp.S.Zero}) / slope}))
-    return False

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -11,6 +11,18 @@ from orbitlab.errors import InputError
 from orbitlab.inputs import brief
 from orbitlab.numerics.derivatives import Derivative
 from orbitlab.numerics.printing import FUNCTIONS
+
+_EXTREME = 100  # the logarithm of a factor whose square or cube could overflow
+_REWRITTEN = {
+    sp.cot: lambda x: sp.cos(x) / sp.sin(x),
+    sp.sec: lambda x: 1 / sp.cos(x),
+    sp.csc: lambda x: 1 / sp.sin(x),
+    sp.coth: lambda x: 1 / sp.tanh(x),
+    sp.sech: lambda x: 1 / sp.cosh(x),
+    sp.csch: lambda x: 1 / sp.sinh(x),
+    sp.re: lambda x: x,
+    sp.im: lambda x: sp.S.Zero,
+}
 
 
 def expression(name: str, value: Any) -> sp.Expr:
@@ -23,8 +35,42 @@ def expression(name: str, value: Any) -> sp.Expr:
         raise InputError(f"{name} must be a number or a sympy expression, not {brief(value)}")
     if result.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
         raise InputError(f"{name} must be real and finite, not {value}")
+    result = representable(_in_known_functions(result))
+    if huge := [each for each in result.atoms(sp.Number) if not math.isfinite(each)]:
+        raise InputError(f"{name} holds {sp.N(huge[0], 3)}, which is too large for a float")
     squares = [e for e in result.atoms(sp.Pow) if e.base.is_Pow and (e.base.exp - 2).is_zero]
     return result.xreplace({e: abs(e.base.base) for e in squares if (2 * e.exp - 1).is_zero})
+
+
+def _in_known_functions(e: sp.Expr) -> sp.Expr:
+    """Without the functions that sympy brings in unasked, as for tan(pi/2 - x) and abs(exp(x))."""
+    return e.replace(
+        lambda part: type(part) in _REWRITTEN, lambda part: _REWRITTEN[type(part)](*part.args)
+    )
+
+
+def representable(e: sp.Basic) -> sp.Basic:
+    """`e` with each extreme factor of an exponential moved back into its exponent.
+
+    Sympy splits exp((6378.0 - r) / 7.2) into 5e384 exp(-r / 7.2), and a float can hold neither.
+    It leaves a whole number in an exponent alone.
+    """
+
+    def recombined(product: sp.Mul) -> sp.Expr:
+        coefficient, rest = product.as_coeff_Mul()
+        if not coefficient.is_Float or abs(sp.log(abs(coefficient))) < _EXTREME:
+            return product
+        for factor in sp.Mul.make_args(rest):
+            base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
+            if isinstance(base, sp.exp) and power.is_Number:
+                shift = int(sp.log(abs(coefficient)) / power)
+                coefficient /= sp.exp(shift * power).evalf(20)
+                others = [each for each in sp.Mul.make_args(rest) if each != factor]
+                shifted = sp.exp(base.args[0] + shift) ** power
+                return sp.Mul(sp.Float(float(coefficient)), shifted, *others)
+        return product
+
+    return e.replace(lambda part: part.is_Mul, recombined) if e.has(sp.exp) else e
 
 
 def checked(name: str, value: Any, allowed: Iterable[sp.Symbol]) -> sp.Expr:
@@ -47,6 +93,7 @@ def unused_name(name: str, taken: Iterable[str]) -> str:
     return name if name not in taken else unused_name(name + "_f", taken)
 
 
+@lru_cache(maxsize=4096)
 def partial(e: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     """A derivative that takes every symbol to be real, as |v| needs, and passes over jumps."""
     return Derivative({symbol: 1})(sp.S(e))
@@ -82,37 +129,40 @@ def on_side(e: sp.Expr, u: sp.Symbol, value: sp.Expr) -> sp.Expr:
     return e.replace(lambda each: isinstance(each, cornered) and each.has(u), piece)
 
 
+@lru_cache(maxsize=1024)
 def rounded(e: sp.Expr) -> sp.Expr:
     """`e` with the tip of each cone, such as sqrt(vx**2 + vy**2), rounded by 1e-30.
 
-    No value changes, but the slopes of a drag v |v| are then 0 at rest, and not 0/0.
+    No value changes, but the slopes of a drag v |v| are then 0 at rest, and not 0/0. For the like
+    reason, steep steps and pulses are written with tanh.
     """
+    e = _by_tanh(e)
     roots = [p for p in e.atoms(sp.Pow) if p.exp.is_positive and p.exp.is_integer is not True]
     cones = [p for p in roots if p.base.is_Add and all(map(_is_square, p.base.args))]
     return e.xreplace({p: (p.base + sp.Float(1e-60)) ** p.exp for p in cones})
 
 
+def _by_tanh(e: sp.Expr) -> sp.Expr:
+    """With 1/cosh(g) and 1/(1 + exp(g)) in tanh, whose slope far away is 0, and not inf/inf."""
+    rewritten = {}
+    for power in e.atoms(sp.Pow):
+        if not power.exp.is_negative:
+            continue
+        constant, rest = power.base.as_coeff_Add()
+        factor, growing = rest.as_coeff_Mul()
+        if isinstance(power.base, sp.cosh):
+            squared = sp.tanh(power.base.args[0] / 2) ** 2
+            rewritten[power] = ((1 - squared) / (1 + squared)) ** -power.exp
+        elif isinstance(growing, sp.exp) and constant > 0 and factor > 0:
+            g = growing.args[0] + sp.log(factor / constant).evalf()
+            rewritten[power] = ((1 - sp.tanh(g / 2)) / (2 * constant)) ** -power.exp
+    # Their far tails are then lost in rounding, which matters only beside a factor that grows.
+    marks = {power: sp.Dummy() for power in rewritten}
+    for product in e.xreplace(marks).atoms(sp.Mul):
+        if product.has(sp.exp, sp.cosh, sp.sinh):
+            rewritten = {a: b for a, b in rewritten.items() if not product.has(marks[a])}
+    return e.xreplace(rewritten)
+
+
 def _is_square(term: sp.Expr) -> bool:
     return any((each.as_base_exp()[1] - 2).is_zero for each in sp.Mul.make_args(term))
-
-
-def generic_point(symbols: Iterable[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
-    """Values with nothing special about them."""
-    ordered = enumerate(sorted(symbols, key=str))
-    return {each: sp.Float(0.3 + math.sqrt(2.1 + i) % 0.5) for i, each in ordered}
-
-
-def vanishes(e: sp.Expr) -> bool:
-    """Whether the terms of `e` cancel, but for rounding, at a generic point."""
-    point = generic_point(e.free_symbols)
-
-    @cache
-    def sized(part: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-        if part.is_Add or part.is_Mul:
-            values, sizes = zip(*map(sized, part.args), strict=True)
-            return part.func(*values).evalf(), part.func(*sizes)
-        value = part.xreplace(point).evalf()
-        return value, abs(value)
-
-    value, size = sized(e)
-    return bool(size.is_finite and abs(value) <= 1e-12 * size)

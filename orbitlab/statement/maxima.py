@@ -13,6 +13,7 @@ import sympy as sp
 from orbitlab.errors import InputError
 from orbitlab.statement.expressions import kinks, on_side, partial, split_angles
 from orbitlab.statement.factors import divided, shared_factors
+from orbitlab.statement.premises import Premises
 from orbitlab.statement.stationary import summit
 
 
@@ -21,18 +22,17 @@ class Law:
     """The maximising controls, and what was met on the way to them."""
 
     undecided: set[sp.Symbol]  # the controls that have no formula yet
-    parameters: set[sp.Symbol]
+    premises: Premises
     floors: dict[sp.Symbol, sp.Expr]  # the lower bounds of controls and design parameters
     start: dict[sp.Symbol, sp.Expr]
     values: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
     steering: list[list[sp.Expr]] = field(default_factory=list)  # vectors that thrust follows
     switching: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)  # of bang-bang controls
-    # Expressions in the parameters that the law takes not to be negative, each with its meaning.
-    not_negative: list[tuple[sp.Expr, str]] = field(default_factory=list)
+    curvatures: list[sp.Expr] = field(default_factory=list)  # those that a formula divides by
     proved: bool = True  # if not, only a check along the flight can show that H is greatest
 
     def keeps_sign(self, factor: sp.Expr) -> bool:
-        """Whether `factor` is never negative, given what is added to `not_negative`."""
+        """Whether `factor` is never negative."""
         base, power = factor.as_base_exp()
         even = power.is_even or power.is_Rational and not power.is_Integer
         if even or factor.is_nonnegative and base not in self.floors:
@@ -41,17 +41,7 @@ class Law:
             base = self.floors[base]
         elif power.is_negative:  # a divisor keeps the sign that it starts with
             base = base.xreplace(self.start)
-        if base in self.parameters:
-            self.not_negative.append((base, "the thrust would point the wrong way"))
-            return True
-        return bool(base.is_nonnegative and base.free_symbols <= self.parameters)
-
-    def assume_concave(self, bend: sp.Expr, u: sp.Symbol) -> None:
-        """Note that the formula needs `bend`, a change in the slope of H, not to be positive."""
-        if bend.free_symbols <= self.parameters:
-            self.not_negative.append((-bend, f"H would have a minimum in {u}, not a maximum"))
-        elif not bend.is_nonpositive and bend.free_symbols != {u}:
-            self.proved = False
+        return self.premises.settle(base) and self.premises.not_negative(base)
 
 
 def in_sines(h: sp.Expr, u: sp.Symbol) -> bool:
@@ -87,10 +77,10 @@ def best_angle(h: sp.Expr, u: sp.Symbol, low: sp.Expr, high: sp.Expr, law: Law) 
 
     middle, half = (low + high) / 2, (high - low) / 2
     off = sp.atan2(slope(middle), a * sp.cos(middle) + b * sp.sin(middle), evaluate=False)
-    if (half - sp.pi + 1e-12).is_positive:  # the bounds leave nothing out
+    if law.premises.positive(half - sp.pi + 1e-12):  # the bounds leave nothing out
         law.values[u] = middle + off
         return rest + size * length
-    law.not_negative.append((sp.pi + 1e-12 - half, f"the bounds of {u} span more than a turn"))
+    law.proved &= law.premises.settle(half)  # a design parameter might widen them past a turn
     law.values[u] = _end_or(middle + off, low, high, slope(low), slope(high), slope(middle))
     return rest + size * length * sp.cos(sp.Max(0, sp.Max(off, -off) - half))
 
@@ -123,22 +113,26 @@ def best_value(h: sp.Expr, u: sp.Symbol, low: sp.Expr, high: sp.Expr, law: Law) 
     coupled = any(each.has(*others) for each in slopes)
     if coupled and (not free or drops or bends[0].has(u, *others)):
         return None
-    if free and (bends[0].is_nonnegative or bends[-1].is_nonnegative):
-        raise InputError(
-            f"controls: H has no maximum over Free({u}). Give it bounds, or a running_cost "
-            f"such as {u}**2 (in a normal problem)."
-        )
+    premises = law.premises
+    for bend in (bends[0], bends[-1]):
+        if free and premises.not_negative(bend):
+            used = [f"{a} = {b:g}" for a, b in premises.values.items() if bend.has(a)]
+            where = f" at {', '.join(used)}" if used else ""
+            raise InputError(
+                f"controls: H has no maximum over Free({u}){where}. Give it bounds, or a "
+                f"running_cost such as {u}**2 (in a normal problem)."
+            )
 
     def at(value: sp.Expr) -> sp.Expr:
         return h.xreplace({u: value})
 
-    fixed = all(e.is_nonpositive or e.free_symbols <= law.parameters for e in bends + drops)
+    fixed = all(premises.not_negative(-e) for e in bends + drops)
     if not any(bends) and not free:
         law.switching[u] = slopes[-1]
     if not drops and bends[0] != 0 and bends[0].is_nonnegative:  # convex: the better end wins
         law.switching[u] = at(high) - at(low)
         value = sp.Piecewise((high, law.switching[u] > 0), (low, True))
-    elif drops and not any(bends) and not free and (not fixed or drops[0].is_positive):
+    elif drops and not any(bends) and not free and not fixed:
         wins = [(a, at(a) - sp.Max(*(at(b) for b in edges if b != a)) > 0) for a in edges]
         value = sp.Piecewise(wins[-1], *wins[:-2], (edges[-2], True))
     elif not drops and not bends[0].has(u) and not free and not fixed:  # it may bend either way
@@ -189,16 +183,24 @@ def _concave(
             choices.append((edges[i + 1], above > 0))
         if bend == 0:
             continue
-        level = summit(slope, u, *edges[i : i + 2]) if bend.has(u) else -slope.subs(u, 0) / bend
-        if level is None:
-            return None
+        if bend.has(u):
+            found = summit(slope, u, edges[i], edges[i + 1], law.premises)
+            if found is None:
+                return None
+            level = found.root
+            law.proved &= found.proved
+        else:
+            level = -slope.subs(u, 0) / bend
         if i == 0 and edges[0] != -sp.oo and not below.has(sp.zoo, sp.oo, sp.nan):
             choices.append((edges[0], below < 0))
         choices.append((level, below > 0 if i else True))
-    for bend in filter(None, [*bends, *drops]):
-        if bend.is_positive:
+    for bend in (each for each in [*bends, *drops] if not each.has(u)):
+        if law.premises.not_negative(-bend):
+            continue
+        if law.premises.positive(bend):
             return None
-        law.assume_concave(bend, u)
+        law.proved = False  # the formula holds only while this is negative
+    law.curvatures += bends
     if len(edges) == 3 and not any(bends):
         return sp.Piecewise(choices[0], (edges[0], slopes[0] < 0), (edges[1], True))
     return sp.Piecewise(*choices, (edges[0], True))
@@ -209,5 +211,5 @@ def _end_or(
 ) -> sp.Expr:
     """A bound, if H rises towards it and is higher there than at the other; or else `level`."""
     return sp.Piecewise(
-        (high, sp.Min(at_high, lead) > 0), (low, sp.Max(at_low, lead) < 0), (level, True)
+        (high, sp.Min(at_high, lead) > 0), (level, sp.Max(at_low, lead) > 0), (low, True)
     )

@@ -1,12 +1,16 @@
 """A problem as it was stated, checked and put in one form. It holds no parameter values."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import sympy as sp
 
+from orbitlab.numerics import features
+from orbitlab.numerics.derivatives import Derivative
+from orbitlab.numerics.identities import vanishes
 from orbitlab.statement.controls import Control
-from orbitlab.statement.expressions import partial, split_angles, unused_name, vanishes
+from orbitlab.statement.expressions import partial, rounded, split_angles, unused_name
 from orbitlab.statement.maxima import smooth_pieces
 
 Pairs = tuple[tuple[sp.Symbol, sp.Expr], ...]
@@ -39,10 +43,25 @@ class Phase:
     end_inequalities: tuple[Inequality, ...]
     final_time: sp.Expr | None
     jump: Pairs = ()
+    # Limits on controls that this phase lacks. A later phase inherits them with those controls.
+    dormant: tuple[Inequality, ...] = field(default=(), compare=False)
 
     @cached_property
     def control_symbols(self) -> tuple[sp.Symbol, ...]:
         return tuple(symbol for control in self.controls for symbol in control.symbols)
+
+    @cached_property
+    def flow(self) -> tuple[sp.Expr, ...]:
+        """All that is integrated: the rates, and then the running cost."""
+        return (*(rate for _, rate in self.dynamics), self.running_cost)
+
+    def rate_of(self, e: sp.Expr, time: sp.Symbol) -> sp.Expr:
+        """The rate of a formula along the flight, while the controls are held still."""
+        return Derivative({time: 1} | {x: rounded(f) for x, f in self.dynamics})(rounded(e))
+
+    def squared_pace(self, formulas: Iterable[sp.Expr], s: "Statement") -> sp.Expr:
+        """How fast this phase's flight nears the narrow features of some formulas, squared."""
+        return features.squared_pace(formulas, lambda g: self.rate_of(g, s.time), s.coordinates)
 
     @cached_property
     def state_constraints(self) -> tuple[Inequality, ...]:
@@ -121,6 +140,11 @@ class Statement:
         return tuple(dict.fromkeys(u for phase in self.phases for u in phase.control_symbols))
 
     @cached_property
+    def coordinates(self) -> tuple[sp.Symbol, ...]:
+        """All that places a flight in its problem: no control and no costate."""
+        return (self.time, *self.states, *self.design_symbols, *self.parameters)
+
+    @cached_property
     def free_states(self) -> tuple[sp.Symbol, ...]:
         """The states whose starting values are unknowns."""
         return tuple(state for state in self.states if state not in dict(self.start))
@@ -145,6 +169,12 @@ class Statement:
     def plain(self) -> bool:
         """Whether there is one phase and no inequality, but for the bounds of the controls."""
         return len(self.phases) == 1 and not self.phases[0].constraints and not self.limits(0)
+
+    def ends_at_first_chance(self, index: int) -> bool:
+        """Whether a phase is one of several, and lasts just until its end conditions first hold."""
+        phase = self.phases[index]
+        conditions = phase.end or phase.end_inequalities
+        return len(self.phases) > 1 and phase.final_time is None and bool(conditions)
 
     def limits(self, index: int) -> tuple[Inequality, ...]:
         """Every inequality that must hold at the end of a phase."""

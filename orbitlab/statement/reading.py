@@ -8,11 +8,11 @@ import sympy as sp
 
 from orbitlab.errors import InputError
 from orbitlab.inputs import brief
-from orbitlab.statement.conditions import listed, read_conditions, refuse_jumps
-from orbitlab.statement.controls import Control
+from orbitlab.statement.conditions import listed, read_conditions
+from orbitlab.statement.controls import Bounded, Control, Free
 from orbitlab.statement.expressions import checked, unused_name
 from orbitlab.statement.maxima import in_sines
-from orbitlab.statement.model import Phase, Statement
+from orbitlab.statement.model import Inequality, Phase, Statement
 
 
 def mapping(name: str, value: Any) -> dict[Any, Any]:
@@ -65,6 +65,7 @@ def with_phase(
     parameters: Iterable[Any],
     design: Any,
     jump: Any = None,
+    dormant: tuple[Inequality, ...] = (),
 ) -> Statement:
     """The statement with one more phase, and any symbols that this declares."""
     controls = (controls,) if isinstance(controls, Control) else listed("controls", controls)
@@ -90,8 +91,6 @@ def with_phase(
         raise InputError(f"dynamics must give each of {s.states}, and jump may give only those")
     named = {f"dynamics[{x}]": dynamics[x] for x in s.states} | {"running_cost": running_cost}
     *rates, running_cost = flow = [checked(name, each, along) for name, each in named.items()]
-    for name, each in zip(named, flow, strict=True):
-        refuse_jumps(name, each, [*s.states, *steering])
     equalities, constraints = read_conditions("constraints", constraints, along)
     if equalities:
         raise InputError(f"constraints must be inequalities, such as {equalities[0]} <= 0")
@@ -122,10 +121,48 @@ def with_phase(
         end_inequalities=end_inequalities,
         final_time=final_time,
         jump=tuple((x, checked(f"jump[{x}]", value, at_end)) for x, value in jump.items()),
+        dormant=dormant,
     )
     ranges = [(k, *_bounds(k, bounds, parameters)) for k, bounds in design.items()]
     phases, design = (*s.phases, phase), (*s.design, *ranges)
     return replace(s, phases=phases, time=time, parameters=parameters, design=design)
+
+
+def inherited_constraints(
+    last: Phase, flow: sp.Tuple, s: Statement
+) -> tuple[list[sp.Rel], tuple[Inequality, ...]]:
+    """What the phase after `last` keeps of its constraints, if its formulas are those of `flow`.
+
+    A control that is dropped counts as zero in a limit on one that stays. A limit on dropped
+    controls alone lapses. Either kind is returned too, as dormant until its controls come back.
+    """
+    dropped = [u for u in s.control_symbols if not flow.has(u)]
+    staying = [u for u in s.control_symbols if flow.has(u)]
+    kept, dormant = [], []
+    for c in dict.fromkeys([*last.constraints, *last.dormant]):
+        if not c.expression.has(*dropped):
+            kept.append(c.relation)
+            continue
+        dormant.append(c)
+        if not c.expression.has(*staying):
+            continue
+        gone = {u: sp.S.Zero for u in dropped if c.expression.has(u)}
+        sides = [side.xreplace(gone) for side in c.relation.args]
+        undefined = sp.Tuple(*sides).has(sp.nan, sp.zoo)
+        if undefined or not all(_can_be_off(u, s) for u in gone):
+            raise InputError(
+                f"constraints: {c} ties {', '.join(map(str, gone))}, which this phase drops, to a "
+                "control that it keeps. Give the phase constraints of its own."
+            )
+        if sp.Tuple(*sides).has(*staying):
+            kept.append(c.relation.func(*sides, evaluate=False))
+    return kept, tuple(dormant)
+
+
+def _can_be_off(u: sp.Symbol, s: Statement) -> bool:
+    """Whether zero means that a control is not in use, which it does not for a direction."""
+    owners = [each for phase in s.phases for each in phase.controls if u in each.symbols]
+    return isinstance(owners[-1], Free | Bounded)
 
 
 def _uses_time(s: Statement) -> bool:

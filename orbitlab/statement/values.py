@@ -7,11 +7,13 @@ from itertools import pairwise
 import sympy as sp
 
 from orbitlab.errors import Infeasible, InputError
+from orbitlab.statement.continuity import require_continuous_rates
 from orbitlab.statement.expressions import partial
 from orbitlab.statement.model import Statement
 
 Values = Mapping[sp.Symbol, float]
 _TINY = 5e-324
+_ROUNDING = 1e-14  # of a sum, as a share of its terms
 
 
 def require(name: str, e: sp.Expr, values: Values, least: float, need: str) -> None:
@@ -51,6 +53,7 @@ def check_values(s: Statement, values: Values) -> None:
         require("final_time, less that of an earlier phase,", after - before, values, _TINY, need)
     for state, value in s.start:
         require(f"start[{state}]", value, values, -math.inf, "real and finite")
+    require_continuous_rates(s, values)
 
 
 def require_feasible(s: Statement, values: Values) -> None:
@@ -67,10 +70,10 @@ def require_feasible(s: Statement, values: Values) -> None:
     first = {**dict(s.start), s.time: sp.S.Zero}
     for c in s.phases[0].state_constraints:
         for order, e in enumerate(s.phases[0].derivatives(c, s.time)[:-1]):
-            if excess(e, first) > 1e-9:
+            if excess(e, first) > _ROUNDING:
                 how = "is on the edge of {}, and moving out" if order else "breaks {}"
                 raise Infeasible(f"The start {how.format(f'the constraint {c}')}.")
-            if not excess(e, first) > -1e-9:
+            if not excess(e, first) > -_ROUNDING:
                 break
     for i, phase in enumerate(s.phases):
         last = {} if phase.final_time is None else {s.time: phase.final_time}
@@ -79,6 +82,6 @@ def require_feasible(s: Statement, values: Values) -> None:
                 root = -g.xreplace({x: sp.S.Zero}) / slope
                 last |= {x: root} if root.free_symbols <= values.keys() else {}
         for c in s.limits(i):
-            if excess(c.expression, last) > 1e-9:
+            if excess(c.expression, last) > _ROUNDING:
                 which = f" of phase {i + 1}" * (len(s.phases) > 1)
                 raise Infeasible(f"The end conditions{which} break the constraint {c}.")

@@ -23,6 +23,7 @@ from orbitlab.pontryagin.shooter import Shooter, shooter_for
 from orbitlab.pontryagin.shot import Shot
 from orbitlab.pontryagin.solution import Solution, sizes_along
 from orbitlab.pontryagin.structure import Regime
+from orbitlab.statement.expressions import representable
 from orbitlab.statement.model import Inequality
 from orbitlab.storage import formulas
 from orbitlab.storage.formulas import written
@@ -117,7 +118,8 @@ def read_solution(data: dict[str, Any]) -> Solution:
 
 
 def _formula(problem: Problem, tree: Any) -> Any:
-    return formulas.read(tree, {each.name: each for each in problem.statement.declared})
+    symbols = {each.name: each for each in problem.statement.declared}
+    return representable(formulas.read(tree, symbols))
 
 
 def _inequalities(problem: Problem, phase: int, trees: list[Any]) -> tuple[Inequality, ...]:

@@ -1,5 +1,6 @@
 """Where the explorer of a problem starts: at a guess, an earlier flight, or what a search finds."""
 
+import warnings
 from typing import Any
 
 from orbitlab.errors import InputError, NotConverged
@@ -33,13 +34,12 @@ def first_trial(problem: Problem, guess: Any) -> tuple[Trial, str]:
 
 def searched(problem: Problem, guess: Any) -> tuple[Trial, str]:
     """The best extremal. If shooting cannot finish a direct solution, a shot from that."""
-    try:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # the explorer shows the same words
         best = solve(problem, guess)
-    except NotConverged as error:
-        if not isinstance(error.history, Solution):
-            raise
-        return _trial_near(problem, error.history), f"{error} This shot starts as that one does."
-    note = best.search.note if best.search else ""
+    note = best.search.note
+    if not best.exact:
+        return _trial_near(problem, best), f"The shot starts as the search's flight does. {note}"
     return Trial(best.equations, best.vector), f"The search found this extremal. {note}"
 
 

@@ -1,7 +1,6 @@
 """Circularization in kilometres and seconds, around any body."""
 
 import math
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -34,7 +33,7 @@ class Circularization(ShownAsTable):
     @property
     def exact(self) -> bool:
         """Whether this is an extremal, and not a direct solution that shooting could not finish."""
-        return self.extremal.history is not None
+        return self.extremal.exact
 
     @property
     def time_s(self) -> float:
@@ -126,15 +125,11 @@ def _above(problem: Problem, floor_alt_km: float | None, accel_m_s2: float) -> S
     try:
         return solver.solve(problem)
     except NotConverged as error:
-        if not isinstance(error.history, Solution):
-            raise NotConverged(
-                f"No flight was found that stays above floor_alt_km = {floor_alt_km:g} with "
-                f"accel_m_s2 = {accel_m_s2:g}. Try a lower floor, or a stronger engine.",
-                error.history,
-            ) from None
-        why = f"Shooting could not finish this flight, which skims the floor. {_DIRECT}"
-        warnings.warn(why, RuntimeWarning, stacklevel=3)
-        return error.history
+        raise NotConverged(
+            f"No flight was found that stays above floor_alt_km = {floor_alt_km:g} with "
+            f"accel_m_s2 = {accel_m_s2:g}. Try a lower floor, or a stronger engine.",
+            error.history,
+        ) from None
 
 
 def min_accel_m_s2(
