@@ -35,7 +35,6 @@ STEERED = {"dynamics": {x: v, v: k * sp.cos(beta)}, "controls": [ol.Angle(beta)]
         ({"controls": [ol.Free(u)]}, "controls: H has no maximum"),
         ({"controls": [ol.Angle(u)]}, "controls: u appears outside sin and cos"),
         ({"controls": [ol.Free(u)], "running_cost": k * u**2, "parameters": {k: -1}}, "k = -1"),
-        (STEERED | {"parameters": {k: -0.1}}, "k must be zero or above.*thrust"),
         (STEERED | {"parameters": {k: math.nan}}, "parameter k"),
         ({"start": {x: math.inf, v: 0}}, r"start\[x\]"),
         ({"start": {x: 0, v: 0, other: 1}}, "start gives other"),

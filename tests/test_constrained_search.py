@@ -44,23 +44,23 @@ def test_known_answers(name):
 
 
 def test_chattering_is_reported_with_the_direct_solution():
-    with pytest.raises(ol.NotConverged, match="chatters.*not an extremal") as caught:
-        ol.solve(fuller(), **PATIENT)
+    with pytest.warns(RuntimeWarning, match="not an extremal.*chatters") as caught:
+        direct = ol.solve(fuller(), **PATIENT)
+    assert len(caught) == 1 and not direct.exact and direct.verify().passed
     # Fuller's switching curve x = -c v |v| gives arcs that shrink by a constant factor.
     c, place, speed, cost = np.sqrt((np.sqrt(33) - 1) / 24), 0.0, 1.0, 0.0
     for _ in range(12):
         last = np.sqrt((place + speed**2 / 2) / (0.5 + c))
         cost += (np.polynomial.Polynomial([place, speed, -0.5]) ** 2).integ()(speed + last)
         place, speed = -c * last**2, last  # mirrored, so that the next arc brakes too
-    direct = caught.value.history
     assert abs(direct.cost - cost) < direct.cost_error < 1e-5 * cost
 
 
 def test_the_direct_solution_is_handed_over_when_shooting_fails(monkeypatch):
     monkeypatch.setattr(Finisher, "shoot", lambda *_: iter(()))
-    with pytest.raises(ol.NotConverged, match="bang, singular, bang.*could not finish") as caught:
-        ol.solve(goddard(), **PATIENT)
-    assert caught.value.history.cost == pytest.approx(-1.0128369183, abs=2e-7)
+    with pytest.warns(RuntimeWarning, match="could not finish.*bang, singular, bang"):
+        direct = ol.solve(goddard(), **PATIENT)
+    assert direct.cost == pytest.approx(-1.0128369183, abs=2e-7)
 
 
 @pytest.mark.parametrize("method", [ol.solve, ol.collocate])

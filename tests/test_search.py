@@ -143,17 +143,18 @@ def test_random_costates_stand_in_for_the_direct_method(monkeypatch):
 def test_a_root_that_fails_verification_is_not_returned(monkeypatch):
     real = strategy.Extremal.verify
     monkeypatch.setattr(strategy.Extremal, "verify", lambda self: real(self, 1e-30))
-    with pytest.raises(ol.NotConverged, match="direct method does find a flight"):
-        searched(max_radius())
+    with pytest.warns(RuntimeWarning, match="direct solution"):
+        assert not searched(max_radius()).exact
 
 
-def test_an_extremal_that_is_no_minimum_comes_with_a_warning():
+def test_an_extremal_that_is_no_minimum_is_not_returned():
     # Beyond T = pi, a large enough swing makes this cost as low as we like.
     problem = ol.Problem(
         {x: u}, [ol.Free(u)], {x: 0}, {x: 1}, running_cost=u**2 - x**2, final_time=4
     )
-    with pytest.warns(RuntimeWarning, match="fall without limit"):
-        assert searched(problem).cost == pytest.approx(1 / math.tan(4))
+    with pytest.raises(ol.NotConverged, match="no minimum.*fall without limit") as caught:
+        searched(problem)
+    assert caught.value.history.cost == pytest.approx(1 / math.tan(4))
 
 
 @pytest.mark.parametrize(

@@ -327,10 +327,35 @@ def from_the_centre():
     return ol.solve(Problem(rates, [Angle(beta)], [x, y], circle, running_cost=1), [1, 0, 1])
 
 
+def at_rest(end=(), final_time=1, **rest):
+    """The extremal u = 0 of x' = u, which starts at 0."""
+    rest = {"running_cost": (u**2 - x**2) / 2} | rest
+    return ol.solve(Problem({x: u}, [Free(u)], {x: 0}, end, final_time=final_time, **rest), [0])
+
+
+def in_a_corner_of_the_end():
+    """With x, y >= 0 every term of J is zero or above."""
+    costs = {"running_cost": (u**2 + w**2) / 2, "terminal_cost": 3 * x * y, "final_time": 1}
+    problem = Problem({x: u, y: w}, [Free(u), Free(w)], [x, y], [x >= 0, y >= 0], **costs)
+    return ol.solve(problem, [0, 0])
+
+
+def test_limits_that_are_not_met_leave_the_verdict_alone():
+    check(at_rest([x], 4, constraints=[x <= 1]), NO, np.pi)
+    check(at_rest([x >= 0], 1), YES)
+    check(at_rest(terminal_cost=sp.Max(x - 1, 0)), YES)
+
+
 @pytest.mark.parametrize(
     ("solution", "words"),
     [
         (at_a_wall, "boundary arc"),
+        (in_a_corner_of_the_end, "zero multiplier"),
+        (lambda: at_rest([x >= 0, x <= 0], 2), "zero multiplier"),
+        (lambda: at_rest([x], 4, constraints=[x >= 0, x <= 0]), "zero multiplier"),
+        (lambda: at_rest(terminal_cost=-3 * sp.Max(x, 0) ** 2), "corner"),
+        (lambda: at_rest(terminal_cost=-3 * x * abs(x)), "corner"),
+        (lambda: at_rest(running_cost=u**2 - 30 * sp.Min(x, 0) ** 2), "corner"),
         (idle_at_a_bound, "without crossing"),
         (twins, "fall together"),
         (rigid, "independently"),

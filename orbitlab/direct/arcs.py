@@ -38,7 +38,7 @@ def structures(problem: Problem, grids: list[Grid], worth: float) -> Iterator[St
             (i, limit)
             for i, grid in enumerate(grids)
             for limit, (slack, pressure) in grid.at_end.items()
-            if max(slack, 1e-7) * worth < pressure
+            if max(slack, 1e-7) * worth < abs(pressure)  # one that ends a phase may pull
         )
         if (order := [(a.phase, a.boundary, a.levels, a.kind) for a in subarcs]) not in seen:
             seen.append(order)

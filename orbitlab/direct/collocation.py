@@ -144,10 +144,10 @@ class Collocation(Solution):
     def path(self) -> Path:
         """The flight at both ends of every interval, so that its controls plot as steps."""
         k = np.arange(self.intervals).repeat(2)
-        return self._within(k, self.mesh[k + np.tile([0, 1], self.intervals)])
+        return self.within(k, self.mesh[k + np.tile([0, 1], self.intervals)])
 
     def sample(self, times: Array) -> Path:
-        return self._within(self.interval_at(times), times)
+        return self.within(self.interval_at(times), times)
 
     def table(self) -> Table:
         rows = [("cost", f"{self.cost:.6g}"), ("final time", f"{self.final_time:.4g}")]
@@ -190,7 +190,7 @@ class Collocation(Solution):
     def _costates(self) -> list[PchipInterpolator]:
         return [PchipInterpolator(each.times, each.costates, axis=1) for each in self.grids]
 
-    def _within(self, k: NDArray[np.intp], times: Array) -> Path:
+    def within(self, k: NDArray[np.intp], times: Array) -> Path:
         """The flight at these times, each taken in its interval k."""
         s, firsts = self.problem.statement, np.cumsum([0, *(len(g.spent) for g in self.grids)])
         phase = np.searchsorted(firsts, k, side="right") - 1

@@ -11,6 +11,19 @@ from orbitlab.inputs import Array
 from orbitlab.statement.model import Inequality
 
 
+def _held(turning: Array, w: Array) -> Array:
+    """|change in dH/dw| times |change in w|, in each interval.
+
+    The change in w is the larger of its steps to the two neighbours. At a switch it is both steps
+    together, and a switch is told from a smooth change by the steps beyond them, which are small.
+    """
+    steps, count = np.pad(np.diff(w, axis=1), [(0, 0), (2, 2)]), w.shape[1]
+    outer_before, before, after, outer_after = (
+        np.abs((turning * steps[:, k : k + count]).sum(axis=0)) for k in range(4)
+    )
+    return np.max([before, after, before + after - outer_before - outer_after], axis=0)
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """The last axis of each array runs over the intervals, or over the mesh points."""
@@ -69,10 +82,7 @@ class Grid:
         # Holding w still loses h |change in dH/dw| |change in w|/24, or up to 1/8 at a switch.
         miss, relaxed, quadrature = at(interval.errors, v)
         turning = at(interval.turning, v, psi[:, :-1], psi[:, 1:])
-        steps = np.pad(np.diff(w, axis=1), [(0, 0), (1, 1)])
-        held = np.maximum(
-            *(np.abs((turning * each).sum(axis=0)) for each in (steps[:, 1:], steps[:, :-1]))
-        )
+        held = _held(turning, w)
         if interval.guarded:  # the flight may need to turn within an interval, round an obstacle
             held *= 3
         miss = np.nan_to_num(miss + relaxed[:-1], nan=np.inf).clip(0, 1e6 * size[:, None])

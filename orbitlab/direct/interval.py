@@ -110,18 +110,22 @@ class Interval:
         """Where constraint j peaks in the interval, and where it passes each of its features."""
         model, s = self.model, self.model.statement
         c = self.phase.phase.constraints[j].expression
-        peaking = [c]
+        peaking = [(c, [0.0])]
+        jumps = c.has(sp.Piecewise, sp.sign, sp.Heaviside)  # so look on both sides of a corner
         for g in [*features.arguments([c]), *features.corners([c])]:
             if g.has(*s.states):
                 curved = any(partial(g, x).has(*s.states) for x in s.states)
-                peaking.append(-sp.Abs(g, evaluate=False) if curved else -(g**2))
+                nearness = -sp.Abs(g, evaluate=False) if curved else -(g**2)
+                peaking.append((nearness, [-1e-3, 1e-3] if jumps else [0.0]))
         shares = []
-        for e in map(self.phase.translated, peaking):
+        for formula, offsets in peaking:
+            e = self.phase.translated(formula)
             steepness = ca.fabs(ca.jacobian(e, model.z)) @ model.scale
             function = ca.Function("peaking", [model.z], [e, steepness])
             (first, _), (middle, steep), (last, _) = (function(inside(z)) for z in points)
             bend = ca.fmax(4 * middle - 2 * first - 2 * last, 0) + 1e-7 * steep + 1e-300
-            shares.append(ca.fmin(ca.fmax(0.5 + (last - first) / (2 * bend), 0), 1))
+            vertex = 0.5 + (last - first) / (2 * bend)
+            shares += [ca.fmin(ca.fmax(vertex + offset, 0), 1) for offset in offsets]
         return shares
 
     def gather(self, clock: Array, lengths: Array) -> Any:

@@ -23,6 +23,10 @@ _NO_LENGTH = 1e-6  # of the time in which the states change: a shorter phase has
 _MOST_RUNS = 12  # for the ends of the phases to find their places among the pins
 
 
+def _intervals(mesh: Mesh) -> int:
+    return sum(len(each) - 1 for each in mesh)
+
+
 class Optimiser:
     """It counts its work and its failures, and runs no longer than `seconds` in all."""
 
@@ -232,8 +236,12 @@ class Optimiser:
 
     def refine(self, flight: Collocation, tolerance: float = 0) -> Collocation | None:
         """The flight on a mesh that should leave a tenth of its error, or half of `tolerance`."""
-        mesh = flight.finer_mesh(max(flight.mesh_error / 10, tolerance / 2, 1e-12))
-        if not flight.intervals < sum(len(each) - 1 for each in mesh) <= MAX_INTERVALS:
+        goal = max(flight.mesh_error / 10, tolerance / 2, 1e-12)
+        mesh = flight.finer_mesh(goal)
+        while _intervals(mesh) > MAX_INTERVALS and goal < flight.mesh_error / 2:
+            goal *= 1.5  # settle for less
+            mesh = flight.finer_mesh(goal)
+        if not flight.intervals < _intervals(mesh) <= MAX_INTERVALS:
             return None
         finer = self.descend(flight.sketch(), mesh)
         return finer and self.allowed(finer, switches=8)

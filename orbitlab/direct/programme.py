@@ -56,6 +56,7 @@ class Outcome:
     status: str
     iterations: int
     cost: float
+    gap: float  # how much the barrier, which keeps off the bounds, has added to that
     variables: Array
     arguments: list[Array]
     multipliers: list[Array]
@@ -146,14 +147,24 @@ class Programme:
         y = origins + found["x"].full()[:, 0] * sizes
         duals = np.split(found["lam_g"].full()[:, 0] * weights * worth, self.cuts[1:-1])
         each = list(zip(self.terms, self.copies, duals, strict=True))
+        gap = _gap(found["x"], found["lam_x"], (low - origins) / sizes, (high - origins) / sizes)
+        gap += _gap(found["g"], found["lam_g"], least, most)
         return Outcome(
             status="" if stats["success"] else stats["return_status"],
             iterations=stats["iter_count"],
             cost=float(found["f"]) * worth,
+            gap=gap * worth,
             variables=y,
             arguments=[(matrix @ y).reshape(count, -1).T for (_, matrix), count, _ in each],
             multipliers=[dual.reshape(count, term.rows).T for (term, _), count, dual in each],
         )
+
+
+def _gap(values: Any, multipliers: Any, low: Array, high: Array) -> float:
+    """The duality gap: each multiplier times the distance to the bound that it belongs to."""
+    values, multipliers = values.full()[:, 0], multipliers.full()[:, 0]
+    distances = np.where(multipliers > 0, high - values, values - low)
+    return float(np.abs(multipliers * np.where(np.isfinite(distances), distances, 0)).sum())
 
 
 def _diagonal(function: Any, count: int, *arguments: Any) -> Any:

@@ -8,7 +8,7 @@ the transcription is `guarded`: such a constraint then holds at its worst point 
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -97,6 +97,7 @@ class Transcription:
             z = sketch.at(i, _halved(layout.shares))[0]
             w = sketch.at(i, _halved(layout.shares)[1::2])[1]
             blocks.append(self._variables(interval, z, w, size, options, sketch.left_out == i))
+            side = self._side(i, z) if options.first_chance else 0
             rows.append(
                 interval.rows(
                     z,
@@ -106,12 +107,15 @@ class Transcription:
                     ignoring=options.ignoring,
                     first=i == 0,
                     at_pin=layout.at_pin,
-                    side=self._side(i, z) if options.first_chance else 0,
+                    side=side,
                 )
             )
             most = [np.inf if each in options.ignoring else 0 for each in phase.limits]
             most = [0] * (len(phase.end.least) - len(most)) + most
-            end = [_rows(phase.end.weights(z[:, -1:], size), phase.end.least, most)]
+            least = phase.end.least.copy()
+            if side and not most[0]:  # even if the trigger is an inequality, it ends on its edge
+                least[0] = 0
+            end = [_rows(phase.end.weights(z[:, -1:], size), least, most)]
             if i + 1 < len(layouts):
                 end.append(_rows(1 / size, 0, 0))
             if model.timeline:
@@ -222,6 +226,8 @@ class Transcription:
             psi = -end.slope(at_end, 1, nu).full()[: len(self.model.scale)]
             interval = self._interval(i, clock, self.guarded)
             grids.append(Grid.read(interval, v, duals, psi, nu[:, 0]))
+        intervals = sum(len(each.loss) for each in grids)
+        grids = [replace(each, loss=each.loss + found.gap / intervals) for each in grids]
         return Collocation(self.model, found.cost, grids)
 
 

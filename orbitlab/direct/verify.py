@@ -8,6 +8,7 @@ Nothing here tests whether a cheaper flight exists.
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.integrate import solve_ivp
 
 from orbitlab.direct.interval import parabola
@@ -66,33 +67,45 @@ def _flown(flight: "Collocation", stretch: Stretch, firsts: Path) -> Array:
     phase = flight.problem.statement.phases[stretch.index]
     mesh = np.append(firsts.t, flight.grids[stretch.index].times[-1])
     coarse = Stretch(flight, stretch.index, np.append(mesh[:-1], stretch.times[-1]), stretch.sizes)
-    edges = np.union1d(coarse.resolving(*phase.flow, reach=1.0)[0], mesh)
+    edges = np.union1d(coarse.resolving(*phase.flow, reach=1.0)[0][:-1], mesh)
     owners = np.searchsorted(mesh, edges[:-1], side="right") - 1
     places = np.arange(len(owners)) - np.searchsorted(owners, owners)
+    earlier = sum(len(each.spent) for each in flight.grids[: stretch.index])  # intervals
     changes = np.zeros((len(phase.flow), len(firsts.t)))
     for place in range(places.max() + 1):
         pieces = np.flatnonzero(places == place)
         k = owners[pieces]
         z = firsts.z[:, k].copy()
         z[: len(changes) - 1] += changes[:-1, k]
-        changes[:, k] += _side_by_side(flight, stretch, z, edges[pieces], edges[pieces + 1])
+        spans = edges[pieces], edges[pieces + 1]
+        changes[:, k] += _side_by_side(flight, stretch, earlier + k, z, *spans)
     return changes
 
 
 def _side_by_side(
-    flight: "Collocation", stretch: Stretch, z: Array, starts: Array, ends: Array
+    flight: "Collocation",
+    stretch: Stretch,
+    k: NDArray[np.intp],
+    z: Array,
+    starts: Array,
+    ends: Array,
 ) -> Array:
-    """The changes of the states and the cost, from the columns of z, between these times."""
+    """The changes of the states and the cost, from the columns of z, between these times.
+
+    The pieces lie in the intervals k, and take their controls from them.
+    """
     s, lengths = flight.problem.statement, ends - starts
     phase, n = s.phases[stretch.index], len(s.states)
-    shares = np.array([[1e-7], [0.5], [1 - 1e-7]])  # beyond its ends, a piece's formulas may differ
-    samples = flight.at(starts + shares * lengths)
+    inside = 1e-7, 1 - 1e-7  # beyond its ends, a piece's formulas may differ
+    samples = [flight.within(k, starts + share * lengths) for share in (inside[0], 0.5, inside[1])]
 
     def rates(share: float, changes: Array) -> Array:
         moved = z.copy()
         moved[:n] += changes.reshape(-1, n + 1).T[:n]
-        path = Path(flight.problem, starts + np.clip(share, 1e-7, 1 - 1e-7) * lengths, moved)
-        controls = {u: parabola(samples[u], share)[0] for u in phase.control_symbols}
+        path = Path(flight.problem, starts + np.clip(share, *inside) * lengths, moved)
+        controls = {
+            u: parabola([each[u] for each in samples], share)[0] for u in phase.control_symbols
+        }
         return np.transpose([path.evaluate(e, controls) * lengths for e in phase.flow]).ravel()
 
     sizes = np.tile([*stretch.sizes[:n], flight.cost_size], len(starts))

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from orbitlab.errors import InputError
 from orbitlab.inputs import Array
 from orbitlab.numerics import compiler
 from orbitlab.numerics.derivatives import Pick, substituted
@@ -47,7 +46,7 @@ def shooting_function(
     names = plain_names([time, *rates, *unknowns, *parameters, *implicit.unknowns])
     switches: dict[sp.Expr, sp.Symbol] = {}
     *flow, pace = substituted(
-        _with_modes([*rates.values(), squared_pace], switches, watched), names
+        _with_modes([*rates.values(), squared_pace], switches, watched, parameters), names
     )
     stopping = _with_modes(stops, switches)
     # At the ends no mode is held, so a jump there is decided on the spot.
@@ -119,8 +118,12 @@ def _with_modes(
     expressions: Sequence[sp.Expr],
     switches: dict[sp.Expr, sp.Symbol] | None = None,
     watched: Collection[sp.Symbol] = (),
+    constants: Collection[sp.Symbol] = (),
 ) -> list[sp.Expr]:
-    """Rewrite every jump as a Pick, and note its switching function in `switches`."""
+    """Rewrite every jump as a Pick, and note its switching function in `switches`.
+
+    So too each kink in the `watched` symbols. What turns on `constants` alone is no switch.
+    """
 
     def choose(condition: Any, a: sp.Expr, b: sp.Expr) -> sp.Expr:
         if condition in (sp.true, sp.false):
@@ -130,10 +133,13 @@ def _with_modes(
         if isinstance(condition, sp.And | sp.Or):
             head, rest = condition.args[0], choose(condition.func(*condition.args[1:]), a, b)
             return choose(head, rest, b) if condition.func is sp.And else choose(head, a, rest)
-        if not hasattr(condition, "gts"):
-            raise InputError(f"a Piecewise needs conditions with < or >, not {condition}")
+        if isinstance(condition, sp.Not):
+            return choose(condition.args[0], b, a)
+        if isinstance(condition, sp.Eq | sp.Ne):  # these hold for an instant, or all the time
+            apart = _with_modes([condition.lhs - condition.rhs])[0] ** 2
+            return Pick(apart, b, a) if isinstance(condition, sp.Eq) else Pick(apart, a, b)
         s = visit(condition.gts - condition.lts)
-        if switches is None:
+        if switches is None or s.free_symbols <= set(constants):
             return Pick(s, a, b) if condition.rel_op in "<>" else Pick(-s, b, a)
         return by_mode(s, a, b)
 
@@ -150,6 +156,9 @@ def _with_modes(
             for value, condition in reversed(e.args):
                 result = choose(condition, visit(value), result)
             return result
+        cornered = isinstance(e, sp.sign | sp.Heaviside | sp.Abs | sp.Max | sp.Min)
+        if cornered and e.free_symbols <= set(constants):
+            return e.func(*map(visit, e.args))
         if isinstance(e, sp.sign | sp.Heaviside):
             above = sp.Gt(e.args[0], 0, evaluate=False)
             return choose(above, sp.S.One, sp.S(-1 if e.func is sp.sign else 0))

@@ -32,7 +32,9 @@ class Derivative:
 
     def _by_rule(self, e: sp.Expr) -> sp.Expr:
         if isinstance(e, sp.Piecewise):
-            return sp.Piecewise(*((self(value), condition) for value, condition in e.args))
+            branches = [(self(value), condition) for value, condition in e.args]
+            still = all(rate == 0 for rate, _ in branches)  # even where no branch holds
+            return sp.S.Zero if still else sp.Piecewise(*branches)
         if isinstance(e, Pick):
             return Pick(e.args[0], self(e.args[1]), self(e.args[2]))
         if isinstance(e, sp.sign | sp.Heaviside):

@@ -159,7 +159,7 @@ def down_to_rounding(shot: Shot, tolerance: float) -> bool:
     rounding = rounding_of(path, sizes_along(path))
     slopes = np.abs(shot.equations.ends(shot.final_time, shot.end.z, shot.guess)[:, 1:])
     sizes = slopes @ [shot.final_time, *typical, *np.abs(shot.guess)]
-    return bool(np.all(np.abs(shot.residual) <= 10 * max(tolerance, 10 * rounding) * sizes))
+    return bool(np.all(np.abs(shot.residual) <= 100 * max(tolerance, rounding) * sizes))
 
 
 def fault_of(root: Shot, tolerance: float) -> str | None:

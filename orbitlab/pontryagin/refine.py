@@ -72,14 +72,15 @@ def _roots(
     rtol = max(RTOL, rounding)
     # A residual that stalls below `enough` has met rounding, and verification decides.
     newton: dict[str, Any] = _NEWTON | {"enough": max(1e-8, 100 * rounding)}
+    steps = max(4000, 3 * len(guess.path.t))  # a long flight shows in the points that it needs
     if structure.simple and not structure.binding and segments == 1:
         equations = shooter = shooter_for(problem, None, rtol)
         vector = shooter.read(guess)
         weights = shooter.weights_near(guess.sample(np.array([guess.final_time])), vector)
-        evaluate = shooter.evaluate(weights=weights, max_steps=4000)
+        evaluate = shooter.evaluate(weights=weights, max_steps=steps)
     else:
         equations, vector = along(problem, rtol, guess, structure, segments)
-        evaluate = equations.evaluate(max(600, 8000 // segments))
+        evaluate = equations.evaluate(max(600, 2 * steps // segments))
 
     def timed(each: Evaluate) -> Evaluate:
         def ticking(vectors: Array) -> tuple[Array, Array]:

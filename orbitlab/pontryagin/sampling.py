@@ -21,10 +21,13 @@ _COARSE, _FINE = 1e-3, 2e-5
 
 def resolved_path(flight: Solution, breaks: Array, steps: int) -> Path:
     """The path at even times and on both sides of each break, refined if it took many `steps`."""
-    last = flight.final_time
+    last, breaks = flight.final_time, np.sort(breaks)
     sides = (breaks[:, None] + np.array([-1e-9, 1e-9]) * last).clip(0, last)
     intervals = _INTERVALS * (1 + steps // _INTERVALS)  # so that no revolution falls between two
-    path = flight.sample(np.sort(np.append(np.linspace(0, last, intervals + 1), sides)))
+    short = np.flatnonzero(np.diff(breaks) < last / intervals)  # arcs that no even time may fall in
+    inside = np.linspace(breaks[short], breaks[short + 1], 6)[1:-1]
+    even = np.linspace(0, last, intervals + 1)
+    path = flight.sample(np.sort(np.concatenate([even, sides.ravel(), inside.ravel()])))
     path = _through_features(flight, path)
     for limit in [_COARSE, *[2 * _FINE] * 4] * (steps > _FEW_STEPS):
         if not (strays := _strays(path)).max() > limit:

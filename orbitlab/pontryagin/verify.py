@@ -16,7 +16,7 @@ import sympy as sp
 from orbitlab.inputs import Array
 from orbitlab.numerics.flights import FAILURES
 from orbitlab.pontryagin import optimality
-from orbitlab.pontryagin.feasibility import feasibility_errors, stretches
+from orbitlab.pontryagin.feasibility import distance, feasibility_errors, stretches
 from orbitlab.pontryagin.optimality import on_surface, phases_of
 from orbitlab.pontryagin.path import Path
 from orbitlab.pontryagin.solution import rounding_of, sizes_along
@@ -96,10 +96,11 @@ def verify(
 
     worth = scale[0] * scale[len(s.states)]  # the size of psi.x, which has the units of the cost
     size_of_h = max(optimality.size_of_h(path), 1e-3 * worth / even[-1])
-    ends = [_meeting(None, path.part(0), scale, even[-1], tolerance)]
-    ends += [_meeting(path.part(-1), None, scale, even[-1], tolerance)]
+    triggers = [_triggers(part, scale, tolerance) for _, _, part in phases_of(path)]
+    ends = [_meeting(None, path.part(0), triggers, scale, even[-1], tolerance)]
+    ends += [_meeting(path.part(-1), None, triggers, scale, even[-1], tolerance)]
     junctions = [
-        _meeting(path.part(i - 1), path.part(i), scale, even[-1], tolerance)
+        _meeting(path.part(i - 1), path.part(i), triggers, scale, even[-1], tolerance)
         for i, each in zip(np.cumsum(counts), segments[1:], strict=False)
         if not each.smooth
     ]
@@ -133,8 +134,25 @@ def maximises(path: Path, size_of_h: float | None = None) -> float:
     return float(gain / (size_of_h or optimality.size_of_h(path) or 1))
 
 
+def _triggers(part: Path, scale: Array, tolerance: float) -> list[sp.Expr]:
+    """The inequalities that end a phase by coming to hold. They act as equalities do."""
+    s, index = part.problem.statement, int(part.part(0).phase)
+    phase, found = s.phases[index], []
+    if s.ends_at_first_chance(index) and not phase.end:
+        for c in phase.end_inequalities:
+            first, last = distance(c.expression, part.part([0, -1]), scale)
+            if first > tolerance and abs(last) <= tolerance:
+                found.append(c.expression)
+    return found
+
+
 def _meeting(
-    before: Path | None, after: Path | None, scale: Array, final_time: float, tolerance: float
+    before: Path | None,
+    after: Path | None,
+    triggers: list[list[sp.Expr]],
+    scale: Array,
+    final_time: float,
+    tolerance: float,
 ) -> tuple[float, float]:
     """At the start, the end or a junction: the miss in the states, and the error in the costate.
 
@@ -153,7 +171,7 @@ def _meeting(
     jump, equalities, cost, gaps = {each: each for each in x}, [], sp.S.Zero, [0.0]
     if after is None or after.phase != index:
         last, cost = phase.final_time, -system.psi_0 * phase.terminal_cost
-        equalities = [*phase.end, *([] if last is None else [s.time - last])]
+        equalities = [*phase.end, *triggers[index], *([] if last is None else [s.time - last])]
         inequalities = [c.expression for c in s.limits(index)]
         if after is not None:
             jump |= dict(s.phases[index + 1].jump)

@@ -1,5 +1,6 @@
 """What a search says when it cannot begin, fails, or doubts its own answer."""
 
+import math
 from itertools import islice
 
 from orbitlab.direct.collocation import Collocation
@@ -18,6 +19,10 @@ _HINTS = {  # IPOPT's "infeasible" is only local, and is left out
     "Final_Time_Vanishes": "The flight, or one of its phases, shrank to nothing.",
     "Unresolved": "The flight may be too long or too stiff for the mesh.",
 }
+_NO_TIME = (
+    "The cheapest flight takes no time: the start meets the end conditions already. If you meant a "
+    "longer one, give a final_time, or an end that rules this one out, such as t >= 1."
+)
 
 
 def require_cost(problem: Problem, caller: str) -> None:
@@ -36,24 +41,31 @@ def require_cost(problem: Problem, caller: str) -> None:
     problem.require_feasible()
 
 
-def require_every_phase(optimiser: Optimiser, best: Solution | None) -> None:
+def require_every_phase(survey: Survey, best: Solution | None) -> None:
     """Raise NotConverged if a flight in which a phase takes no time is cheaper than `best`."""
-    sizes = optimiser.model.sizes
+    optimiser, sizes = survey.optimiser, survey.model.sizes
+    best_cost = math.inf if best is None else best.cost - getattr(best, "cost_error", 0.0)
+    best_cost -= 1e-9 * sizes.cost
+    if len(survey.model.phases) == 1:
+        costs = [each.cost + each.cost_error for each in optimiser.shortened]
+        if survey.tried_leaving_out and survey.instant_cost is not None:
+            costs.append(survey.instant_cost)
+        if min(costs, default=math.inf) < best_cost:
+            raise NotConverged(_NO_TIME)
+        return
     for flight in sorted(optimiser.shortened, key=lambda each: each.cost)[:2]:
-        if best is not None and flight.cost - flight.cost_error > best.cost:
+        if flight.cost - flight.cost_error > best_cost:
             continue
-        if len(flight.grids) > 1:
-            flight = optimiser.converge(flight, TOLERANCE)
-            if flight.early_end or not flight.verify().passed:
-                continue
-        margin = (
-            flight.cost_error
-            + getattr(best, "cost_error", 0)
-            + 1e-5 * min(sizes.cost, flight.worth)
-            + 1e-9 * sizes.cost
-        )
-        if best is None or flight.cost + margin < best.cost:
-            raise NotConverged(left_out(flight), flight)
+        flight = optimiser.converge(flight, TOLERANCE)
+        cheaper = flight.cost + flight.cost_error + TOLERANCE * flight.worth < best_cost
+        if cheaper and flight.verify().passed:
+            assert flight.left_out is not None
+            raise NotConverged(
+                f"Phase {flight.left_out + 1} is best left out: it shrinks to nothing in the "
+                f"cheapest flight found, which costs about {flight.cost:.5g}. State the problem "
+                "without that phase.",
+                flight,
+            )
 
 
 def hints(optimiser: Optimiser) -> str:
@@ -129,20 +141,6 @@ def unsound(flight: Collocation, optimiser: Optimiser) -> str:
     return (
         f"The direct method's best attempt costs {flight.cost:.6g}, but it does not pass the check "
         f"that {failed}, and no finer mesh could be solved. {cure}"
-    )
-
-
-def left_out(flight: Collocation) -> str:
-    if len(flight.grids) == 1:
-        return (
-            f"The cheapest flight takes no time, and costs {flight.cost:z.4f}: the start meets the "
-            "end conditions already. If you meant a longer one, give a final_time, or an end that "
-            "rules this one out, such as t >= 1."
-        )
-    assert flight.left_out is not None
-    return (
-        f"Phase {flight.left_out + 1} is best left out: it shrinks to nothing in the cheapest "
-        f"flight found, which costs about {flight.cost:.5g}. State the problem without that phase."
     )
 
 

@@ -75,9 +75,9 @@ def collocate(
         flight = optimiser.settle(sketch, mesh)
         if flight := flight and optimiser.allowed(flight, switches=8 if tolerance else 0):
             flight = optimiser.converge(flight, tolerance or 1e300)
-            advice.require_every_phase(optimiser, flight)
+            advice.require_every_phase(survey, flight)
             return _checked(flight, tolerance, optimiser)
-    advice.require_every_phase(optimiser, None)
+    advice.require_every_phase(survey, None)
     tried = f"any of {survey.starts} starts" if guess is None else "this guess"
     raise NotConverged(
         f"The direct method found no flight from {tried}. {advice.no_flight(survey)}"

@@ -8,6 +8,7 @@ import numpy as np
 from orbitlab.inputs import Array
 from orbitlab.numerics.compiler import have_numba
 from orbitlab.numerics.cores import on_all_cores
+from orbitlab.numerics.flights import MAX_STEPS
 from orbitlab.numerics.newton import newton_many
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.shooter import Shooter, shooter_for
@@ -16,7 +17,7 @@ from orbitlab.pontryagin.solution import Solution
 from orbitlab.progress import working
 from orbitlab.search.finishing import Finisher
 
-_RTOL, _MAX_STEPS = 1e-8, 400  # most of these flights are wasted, so they must be cheap
+_RTOL, _FEW_STEPS = 1e-8, 400  # most of these flights are wasted, so they must be cheap
 
 
 def rounds(finisher: Finisher, guides: Sequence[Solution], count: int) -> list[Problem]:
@@ -44,7 +45,8 @@ def scatter(problems: Sequence[Problem], finisher: Finisher) -> tuple[str, list[
 
     def one_round(seed: int) -> Iterator[Shot]:
         shooter = shooters[seed]
-        evaluate = shooter.evaluate(max_steps=_MAX_STEPS)
+        needed = model.timeline.lay(np.array([0.0, 1.0]), 0.0, shooter.problem.scales["time"])
+        evaluate = shooter.evaluate(max_steps=min(_FEW_STEPS + 4 * len(needed.shares), MAX_STEPS))
 
         def timed(guesses: Array) -> tuple[Array, Array]:
             finisher.check_clock()

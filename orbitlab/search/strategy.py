@@ -82,7 +82,7 @@ class Search:
         optimiser, extremal = self.optimiser, next(iter(self.found), None)
         sound, unsound = self._unmatched()
         best = min(sound, key=lambda each: each.cost, default=extremal)
-        advice.require_every_phase(optimiser, best)
+        advice.require_every_phase(self.survey, best)
         if isinstance(best, Collocation):
             self.log.append(("verified", f"a direct solution that costs {best.cost:.6g}"))
             return best, advice.inexact(best, self._why_unfinished(best))

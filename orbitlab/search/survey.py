@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+import casadi as ca
 import numpy as np
 
 from orbitlab.direct.collocation import Collocation
-from orbitlab.direct.model import at
+from orbitlab.direct.model import Conditions, at
 from orbitlab.direct.optimiser import Optimiser
 from orbitlab.direct.sketch import Mesh, Sketch
 from orbitlab.progress import working
@@ -42,7 +43,7 @@ class Survey:
     def __init__(self, optimiser: Optimiser, guess: PhysicalGuess | None = None) -> None:
         self.optimiser, self.model, self.guess = optimiser, optimiser.model, guess
         self.scouts, self.starts, self.minima = Scouts(self.model), 0, list[Minimum]()
-        self._counted = False
+        self._counted = self.tried_leaving_out = False
 
     def explore(self, share: float, least: int = 0) -> None:
         """Try `least` starts or more, but none after this share of the time that is left."""
@@ -69,23 +70,30 @@ class Survey:
         """A start for each phase that could take no time: no other start need come near that."""
         model, phases = self.model, self.model.phases
         horizon = self.minima[0].flight.final_time if self.minima else 3 * model.sizes.time
-        began_on_time = True
+        self.tried_leaving_out = began_on_time = True
         for index, phase in enumerate(phases):
             is_free = phase.fixed_time is None or not began_on_time
             began_on_time = phase.fixed_time is not None
-            if is_free and (index > 0 or self._could_end_at_once()):
+            if is_free and (index > 0 or model.statement.design or self.instant_cost is not None):
                 sketch = self.scouts.sketch(horizon, "bent", short=index)
                 mesh = sketch.even(_MESHES[0] * min(len(phases), 2))
                 self.add(self.optimiser.descend(sketch, mesh, warm=False, patience=80))
 
-    def _could_end_at_once(self) -> bool:
-        """False if the start is given in full, and does not meet the first phase's end."""
-        model, end = self.model, self.model.phases[0].end
-        if model.statement.free_states or model.statement.design:
-            return True
-        z = self.scouts.first_point()
-        g = end.function(z)[0].full()[:, 0] * end.weights(z[:, None], model.scale)
-        return bool(np.all(np.where(end.least == 0, np.abs(g), g) < 1e-6))
+    @cached_property
+    def instant_cost(self) -> float | None:
+        """The least terminal cost found among starts that meet the first phase's end already."""
+        model, phase = self.model, self.model.phases[0]
+        if phase.fixed_time is not None:
+            return None
+        ends, count = phase.end.g.elements(), len(phase.phase.end)
+        both = Conditions(model.z, [*model.start.g.elements(), *ends[:count]], ends[count:])
+        cost, costs = ca.Function("cost", [model.z], [phase.terminal_cost]), []
+        for _ in range(4 if model.statement.free_states or model.statement.design else 1):
+            z = self.scouts.project(self.scouts.first_point(), both)
+            g = both.function(z)[0].full()[:, 0] * both.weights(z[:, None], model.scale)
+            if np.all(np.where(both.least == 0, np.abs(g), g) < 1e-8):
+                costs.append(float(cost(z)))
+        return min(costs, default=None)
 
     def sketches(self) -> Iterator[tuple[Sketch, Mesh]]:
         """Rough flights, each with the coarsest mesh that has a point for every radian."""
@@ -112,8 +120,9 @@ class Survey:
             best = self.minima[0].flight if self.minima else flight
             if flight.state_error > 0.1 and flight.cost > best.cost + 0.05 * best.worth:
                 return  # it is costlier, though the mesh is in its favour
-            self.optimiser.failures["Unresolved"] += flight.intervals > _FINEST
-            flight = self.optimiser.refine(flight) if flight.intervals <= _FINEST else None
+            finest = max(_FINEST, 3 * meshes[0].intervals)  # the timeline may have called for many
+            self.optimiser.failures["Unresolved"] += flight.intervals > finest
+            flight = self.optimiser.refine(flight) if flight.intervals <= finest else None
 
     @property
     def revolving(self) -> bool:

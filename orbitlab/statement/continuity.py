@@ -80,8 +80,16 @@ def _pieces_meet(
     else:
         zero = edge.args[0]
         gap = formula.xreplace({edge: sp.S.One}) - formula.xreplace({edge: sp.S.Zero})
+    return _zero_on(gap, zero, variables, values)
+
+
+def _zero_on(gap: sp.Expr, zero: sp.Expr, variables: tuple[sp.Symbol, ...], values: Values) -> bool:
+    """Whether `gap` is sure to vanish wherever `zero` does."""
     for x in variables:
         slope = partial(zero, x)
         if slope != 0 and not slope.has(x):
             return vanishes(gap, {**values, x: -zero.xreplace({x: sp.S.Zero}) / slope})
+    if size := next(sp.ordered(zero.atoms(sp.Abs)), None):  # it has a root on either side
+        sides = [zero.xreplace({size: sign * size.args[0]}) for sign in (1, -1)]
+        return all(_zero_on(gap, side, variables, values) for side in sides)
     return False

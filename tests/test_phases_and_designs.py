@@ -1,0 +1,139 @@
+"""The search covers a design's whole range, keeps limits across phases, and ends them in time."""
+
+import math
+
+import numpy as np
+import pytest
+import sympy as sp
+
+import orbitlab as ol
+from orbitlab import Angle, Bounded, Free, Problem
+from orbitlab.pontryagin.shot import Shot
+
+x, y, v, u, w, t, k, beta = sp.symbols("x y v u w t k beta")
+CART = {x: v, v: u}
+BOTH = pytest.mark.parametrize("method", [ol.solve, ol.collocate])
+
+
+@pytest.mark.parametrize("origin", [0, 1000])
+def test_a_design_is_tried_on_both_sides(origin):
+    """u = k, so J = k^2/2 - k^2, which is least at k = -3."""
+    costs = {"running_cost": u**2 / 2, "terminal_cost": -((k - origin) ** 2), "final_time": 1}
+    design = {k: (origin - 3, origin + 1)}
+    problem = Problem({x: u}, [Free(u)], {x: 0}, {x: k - origin}, **costs, design=design)
+    assert ol.solve(problem).cost == pytest.approx(-4.5)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_design_angle_and_its_mirror_image(side):
+    """The nearest point of the ellipse to (0, 0.3) is (0, 1)."""
+    start, end = {x: 2 * sp.cos(k), y: sp.sin(k)}, {x: 0, y: 0.3 * side}
+    rest = {"running_cost": (u**2 + w**2) / 2, "design": {k: (-sp.pi, sp.pi)}, "final_time": 1}
+    problem = Problem({x: u, y: w}, [Free(u), Free(w)], start, end, **rest)
+    assert ol.solve(problem).cost == pytest.approx(0.7**2 / 2)
+
+
+def test_a_design_with_ten_minima():
+    best = -7 * math.pi / 3
+    costs = {"running_cost": u**2, "terminal_cost": sp.cos(3 * k) + (k - best) ** 2 / 50}
+    problem = Problem({x: u}, [Free(u)], [x], {x: 1}, **costs, design={k: (-10, 10)}, final_time=1)
+    assert ol.solve(problem).design[k] == pytest.approx(best)
+
+
+def test_a_limit_stays_with_its_control_and_returns_with_it():
+    """psi = 3 and |u| <= 1 give u = 1 wherever there is a u."""
+    rest = {"running_cost": (u**2 + w**2) / 2, "constraints": [u**2 + w**2 <= 1], "final_time": 1}
+    first = Problem({x: u, y: w}, [Free(u), Free(w)], {x: 0, y: 0}, **rest)
+    last = {"running_cost": u**2 / 2, "terminal_cost": -3 * x}
+    assert ol.solve(first.then({x: u, y: 0}, **last, final_time=2)).cost == pytest.approx(-5)
+    coast = first.then({x: 0, y: 0}, running_cost=0, final_time=2)
+    again = coast.then({x: u, y: 0}, [Free(u)], **last, final_time=3)
+    assert ol.collocate(again).cost == pytest.approx(-5)
+
+
+def test_a_limit_that_is_tied_to_a_dropped_angle_is_refused():
+    rates, controls = {x: u * sp.cos(beta), y: u * sp.sin(beta)}, [Bounded(u, 0, 2), Angle(beta)]
+    first = Problem(rates, controls, [x, y], {x: 1}, constraints=[u * sp.sin(beta) <= 1])
+    with pytest.raises(ol.InputError, match="ties beta"):
+        first.then({x: u, y: 0})
+
+
+def swing(end, wait):
+    """x = sin t until the `end`. The second phase would rather begin with v < 0."""
+    first = Problem({x: v, v: -x, y: 0}, [], {x: 0, v: 1, y: 0}, end, running_cost=wait)
+    rest = {"running_cost": u**2 / 2, "end": {y: -8}, "final_time": 10}
+    return first.then({x: 0, v: 0, y: v + u}, [Free(u)], **rest)
+
+
+@BOTH
+@pytest.mark.parametrize(
+    ("end", "wait", "sixths"),
+    [([x - 0.5], 0.01, 1), ([x >= 0.5], 0.01, 1), ([x - 0.5, v <= 0], -9, 5)],
+)
+def test_a_phase_ends_the_first_time_that_its_end_holds(end, wait, sixths, method):
+    best = method(swing(end, wait))
+    assert best.structure[0].end == pytest.approx(sixths * math.pi / 6, rel=1e-5)
+    assert best.verify().passed and best.exact == (method is ol.solve)
+
+
+def test_a_phase_that_runs_past_its_end_is_rejected():
+    late, problem = ol.solve(swing([x - 0.5, v <= 0], 0.01)), swing([x - 0.5], 0.01)
+    with pytest.raises(ol.NotConverged, match="ends the first time"):
+        ol.solve(problem, late)
+    flight = Shot(late.equations.moved(problem), late.vector)
+    assert [check.name for check in flight.verify().checks if not check.passed] == [
+        "each phase ends the first time that its end holds"
+    ]
+
+
+def test_a_phase_does_not_fly_through_the_surface_that_ends_it():
+    first = Problem(CART, [Free(u)], {x: 1, v: -1}, {x: 0}, running_cost=u**2 / 2)
+    with pytest.warns(RuntimeWarning, match="direct solution"):
+        best = ol.solve(first.then({x: v, v: u / 10}, end={x: 1}, final_time=6))
+    path = best.at(np.linspace(0, 6, 6001))
+    assert path[x][path.phase == 0].min() > -1e-9 and best.verify().passed
+
+
+@BOTH
+@pytest.mark.parametrize(
+    ("start", "end"), [([x, v - 2], x**2 <= 0.25), ([x, v - 2], x), ([v - 2], x)]
+)
+def test_a_flight_that_is_best_at_no_length_is_named(start, end, method):
+    with pytest.raises(ol.NotConverged, match="takes no time"):
+        method(Problem(CART, [Bounded(u, -1, 1)], start, [end], running_cost=1))
+
+
+def test_a_flight_that_gains_by_leaving_its_end_is_flown():
+    rates = {x: v, v: u - 1, y: 1}
+    hop = Problem(rates, [Bounded(u, 0, 0.5)], {x: 0, v: 1, y: 0}, {x: 0}, terminal_cost=-y)
+    assert ol.solve(hop).cost == pytest.approx(-4)
+
+
+def waiting(price):
+    wait = Problem({x: 0}, [], {x: 0}, running_cost=price, time=t)
+    return wait.then({x: u}, [Bounded(u, -1, 1)], end={x: 2}, running_cost=1 - sp.sin(t + 0.6) / 2)
+
+
+@BOTH
+def test_a_phase_that_is_best_left_out_is_named(method):
+    with pytest.raises(ol.NotConverged, match="Phase 1 is best left out") as caught:
+        method(waiting(0.1))
+    assert caught.value.history.cost == pytest.approx(2 + (math.cos(2.6) - math.cos(0.6)) / 2, 1e-4)
+    first = Problem({x: u}, [Free(u)], {x: 0}, running_cost=u**2)
+    with pytest.raises(ol.NotConverged, match="Phase 2 is best left out"):
+        method(first.then({x: u / 2}, end={x: 2}, final_time=1))
+
+
+def test_a_phase_that_is_only_short_is_kept():
+    wait = Problem({x: 0}, [], {x: 0}, running_cost=1000 * t - 1, time=t)
+    best = ol.solve(wait.then({x: u}, [Bounded(u, -1, 1)], end={x: 2}, running_cost=1))
+    assert (best.structure[0].end, best.cost) == pytest.approx((0.001, 1.9995))
+
+
+def test_continuation_into_a_singular_arc_and_out_of_it():
+    """Down to 0, rest, and up again: J = 2/3 for any T >= 2."""
+    rest = {"running_cost": x**2, "final_time": k, "parameters": {k: 1}}
+    first = ol.solve(Problem({x: u}, [Bounded(u, -1, 1)], {x: 1}, {x: 1}, **rest))
+    last = ol.continuation(first, k, 3)[-1]
+    assert last.cost == pytest.approx(2 / 3) and "singular" in last.structure.kinds
+    assert ol.continuation(last, k, 1)[-1].cost == pytest.approx(first.cost)
