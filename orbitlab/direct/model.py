@@ -106,7 +106,8 @@ class Model:
 
         surface = [*(x - value for x, value in s.start), *s.start_conditions, s.time]
         self.start = Conditions(self.z, [translate(g, self.known) for g in surface])
-        self.timeline = Timeline(problem)
+        formulas = [e for p in s.phases for e in (*p.flow, *(c.expression for c in p.constraints))]
+        self.timeline = Timeline(formulas, s.time, problem.parameters)
         self.phases = [PhaseModel(self, index) for index in range(len(s.phases))]
 
         # A state under a root, a logarithm or a fraction's line cannot pass through zero.
@@ -118,7 +119,10 @@ class Model:
 
     def ranges(self, points: Array) -> Array:
         """What errors in z are measured against, for a flight with a column for each point."""
-        return ranges(points - self.origin[:, None], self.scale, least=1e-3)
+        expected, distances = self.scale.copy(), self.problem.distances
+        for row in np.flatnonzero(distances):  # a state that must go somewhere is never at rest
+            expected[row] = min(expected[row], distances[row])
+        return ranges(points - self.origin[:, None], expected, least=1e-3)
 
     @cached_property
     def fast_angle(self) -> int | None:

@@ -18,11 +18,13 @@ import sympy as sp
 from scipy.optimize import least_squares
 
 from orbitlab.direct.origins import Origins, centred, likely_origins
+from orbitlab.direct.timeline import Timeline
 from orbitlab.inputs import Array
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.statement.model import Statement
 
 _FIRM, _FAIR, _WEAK, _FAINT = 3.0, 1.0, 0.25, 0.05  # how much a balance counts
+_UNEVEN = (sp.exp, sp.tanh, sp.cosh, sp.Max, sp.Min, sp.Piecewise, sp.sign, sp.Heaviside)
 _FAR = 30  # an origin counts if it is so many times as large as the changes about it
 _ZERO = -1e4  # stands for the logarithm of 0
 
@@ -94,6 +96,10 @@ def _log(value: float) -> float:
     return math.log(abs(value)) if value else _ZERO
 
 
+def _never_positive(term: sp.Expr) -> bool:
+    return bool(term.xreplace({x: sp.Dummy(real=True) for x in term.free_symbols}).is_nonpositive)
+
+
 def _largest(*logs: Any) -> Any:
     return functools.reduce(ca.fmax, logs)
 
@@ -145,12 +151,30 @@ class _Balances:
         gap = ca.SX(a - b) * (ca.fmax(ca.fabs(a), ca.fabs(b)) < -_ZERO / 10)
         self.gaps.append(gap * ca.if_else(gap > 0, if_above, if_below))
 
+    def mean_over_time(self, e: sp.Expr) -> float | None:
+        """The mean size of a formula in the time alone. A gust is tall, and yet does little."""
+        time, final_time = self.problem.statement.time, self.problem.statement.phases[-1].final_time
+        if e.free_symbols - self.problem.parameters.keys() != {time}:
+            return None
+        timeline = Timeline([e], time, self.problem.parameters)
+        last = timeline.horizon if final_time is None else self.problem.value(final_time)
+        if not last > 0:
+            return None
+        times = last * timeline.lay(np.linspace(0, 1, 101), 0.0, last).shares
+        values = timeline.function(e)((times[1:] + times[:-1]) / 2)
+        return float(np.nan_to_num(np.abs(values), posinf=0) @ np.diff(times) / last)
+
     def of(self, e: sp.Expr, alike: float = _FAINT) -> Any:
         """The log size of an expression. Its sums ask, by `alike`, for terms of one size."""
         if e.is_number:
             return _log(abs(complex(e)))
         if e.is_Symbol:
             return self.logs.get(e, 0.0)
+        if e.has(*_UNEVEN) and (mean := self.mean_over_time(e)) is not None:
+            return _log(mean)
+        if isinstance(e, sp.Max) and len(e.args) == 2 and e.args[0] == 0:  # a bump, if it has a top
+            terms = [each for each in sp.Add.make_args(e.args[1]) if not _never_positive(each)]
+            return self.of(sp.Add(*terms), alike)
         if e.is_Mul or isinstance(e, sp.Abs):
             return sum(self.of(each, alike) for each in e.args)
         if e.is_Pow and e.exp.free_symbols <= self.problem.parameters.keys():

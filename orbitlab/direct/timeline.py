@@ -6,6 +6,7 @@ features must stay where they are, so they are *pins*: only the parts of the mes
 pin and after the last one stretch, and no end may pass a pin within one run of the optimiser.
 """
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,6 @@ from orbitlab.numerics import features
 from orbitlab.numerics.evaluation import evaluator
 from orbitlab.numerics.flights import NARROWEST
 from orbitlab.numerics.resolution import Function, resolved, subdivided
-from orbitlab.pontryagin.problem import Problem
 from orbitlab.statement.expressions import partial
 
 _REACH = 1.0  # the longest interval, times the pace
@@ -48,17 +48,17 @@ class Layout:
 
 
 class Timeline:
-    """The breaks and narrow features of all phases of a problem. It is false if there are none."""
+    """The breaks and narrow features of some formulas. It is false if there are none."""
 
-    def __init__(self, problem: Problem) -> None:
-        s, self._values = problem.statement, problem.parameters
-        self._time, known = s.time, {s.time, *s.parameters}
-        formulas = [e for p in s.phases for e in (*p.flow, *(c.expression for c in p.constraints))]
+    def __init__(
+        self, formulas: list[sp.Expr], time: sp.Symbol, values: Mapping[sp.Symbol, float]
+    ) -> None:
+        self._time, self._values, known = time, values, {time, *values}
 
         def timed(e: sp.Expr) -> bool:
-            return e.has(s.time) and e.free_symbols <= known
+            return e.has(time) and e.free_symbols <= known
 
-        squared = features.squared_pace(formulas, lambda g: partial(g, s.time), known)
+        squared = features.squared_pace(formulas, lambda g: partial(g, time), known)
         # A branch that the state chooses may be in force at any time.
         squared = squared.replace(
             lambda e: isinstance(e, sp.Piecewise) and not e.free_symbols <= known,
@@ -66,12 +66,11 @@ class Timeline:
         )
         self._pace = None
         if squared != 0:
-            self._pace = self._function(sp.sqrt(squared, evaluate=False))
-        self._corners = [self._function(e) for e in features.corners(formulas) if timed(e)]
-        centres = [features.centre(g, s.time) for g in features.arguments(formulas) if timed(g)]
-        self._centres = np.array(
-            [self._function(e)(np.array(np.nan)) for e in centres], dtype=float
-        )
+            self._pace = self.function(sp.sqrt(squared, evaluate=False))
+        self._corners = [self.function(e) for e in features.corners(formulas) if timed(e)]
+        self._centres = self._centres_of(filter(timed, features.arguments(formulas)))
+        kinks = self._centres_of(filter(timed, features.corners(formulas)))
+        self.horizon = 2 * np.append(self._centres, kinks).max(initial=0.0)  # well past them all
         self.has_breaks = bool(self._corners)
 
     def __bool__(self) -> bool:
@@ -103,13 +102,18 @@ class Timeline:
             return False
         return not self._pace or len(self._subdivided(times, 2 * _REACH)) == len(times)
 
+    def _centres_of(self, arguments: Iterable[sp.Expr]) -> Array:
+        centres = [features.centre(g, self._time) for g in arguments]
+        return np.array([self.function(e)(np.array(0.0)) for e in centres if e != self._time])
+
     def _subdivided(self, times: Array, reach: float) -> Array:
         assert self._pace
         pace, near = self._pace, 1e-12 * np.abs(times).max()
         # At a break, the branch on either side may have the higher pace.
         return subdivided(times, lambda t: np.fmax(pace(t - near), pace(t + near)), reach)
 
-    def _function(self, e: sp.Expr) -> Function:
+    def function(self, e: sp.Expr) -> Function:
+        """The values of a formula in the time and the parameters."""
         function = np.errstate(all="ignore")(evaluator(e, [self._time, *self._values]))
         values = [np.float64(each) for each in self._values.values()]
         return lambda times: function(times, *values) + np.zeros_like(times)
