@@ -8,5 +8,6 @@ dependencies:
   - pip:
       # pyproject.toml is the one list of what orbitlab needs. The rest is for `pytest`.
       - -e .
-      - playwright
-      - pytest-xdist
+      - playwright>=1.48
+      - pytest>=8
+      - pytest-xdist>=3.6.1
