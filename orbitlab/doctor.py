@@ -1,20 +1,23 @@
 """Examine the environment, and say how to mend what is wrong with it."""
 
 import importlib
+import json
 import os
 import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
+from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 from orbitlab.course.workspace import FIRST_LESSON, course_folder
 
 _REINSTALL = "Install orbitlab again: `uv sync --reinstall`, or pip's `--force-reinstall`."
 _APPARMOR = Path("/proc/sys/kernel/apparmor_restrict_unprivileged_userns")
 _PACKAGES = ["scipy", "sympy", "matplotlib", "ipywidgets", "ipykernel", "jupyterlab", "casadi"]
+_MANAGER = "@jupyter-widgets/jupyterlab-manager"
+_LARGEST_RADIUS = 1.5252777  # of Bryson and Ho's transfer
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Finding:
 
 def examine() -> Iterator[Finding]:
     yield Finding(f"Python {sys.version.split()[0]}, at {sys.executable}")
-    for step in (_packages, _lessons, _kernel, _sliders, _numba, _solver, _ipopt, _sandbox):
+    for step in (_packages, _versions, _lessons, _kernel, _sliders, _numba, _solver, _sandbox):
         try:
             yield step()
         except Exception as error:  # a broken install can raise anything
@@ -42,6 +45,30 @@ def _packages() -> Finding:
         except Exception as error:
             return Finding(f"{name} cannot be imported: {error}", _REINSTALL)
     return Finding("the required packages load")
+
+
+def _versions() -> Finding:
+    from packaging.requirements import Requirement
+
+    faults, wanted = [], []
+    for need in map(Requirement, metadata.requires("orbitlab") or []):
+        if need.marker and not need.marker.evaluate():
+            continue
+        try:
+            version = metadata.version(need.name)
+        except metadata.PackageNotFoundError:
+            if need.name == "numba":  # the course runs without it, as `_numba` says
+                continue
+            faults.append(f"{need.name} is missing")
+        else:
+            if need.specifier.contains(version, prereleases=True):
+                continue
+            faults.append(f"{need.name} is {version}, but orbitlab needs {need.specifier}")
+        wanted.append(f'"{need.name}{need.specifier}"')
+    if faults:
+        remedy = f"Run `uv sync`, or pip's `install {' '.join(wanted)}`."
+        return Finding("; ".join(faults), remedy)
+    return Finding("their versions are ones that orbitlab allows")
 
 
 def _lessons() -> Finding:
@@ -65,17 +92,44 @@ def _kernel() -> Finding:
 
 
 def _sliders() -> Finding:
+    import ipywidgets
+    from packaging.version import Version
+
+    remedy = "Install {} where JupyterLab is installed, and restart it."
+    manager = _extension(_MANAGER)
+    if manager is None:
+        return Finding("JupyterLab cannot show sliders", remedy.format("jupyterlab_widgets"))
+    if _extension("ipyevents") is None:
+        text = "JupyterLab cannot pass on a click in an explorer"
+        return Finding(text, remedy.format("ipyevents"))
+
+    # The extension has numbers of its own: its 3 draws only ipywidgets 7, and its 5 only 8.
+    manifest = json.loads((manager / "package.json").read_text("utf-8"))
+    draws_7 = Version(manifest["version"]).major < 5
+    is_7 = Version(ipywidgets.__version__).major < 8
+    if draws_7 == is_7:
+        return Finding("JupyterLab can show sliders")
+    remedy = (
+        "Run `uv sync --upgrade`, or pip's `install --upgrade ipywidgets jupyterlab_widgets`. "
+        "Then restart JupyterLab."
+    )
+    if not manager.is_relative_to(sys.prefix):
+        remedy += f" If that fails, remove {manager}, which is outside this environment."
+    return Finding(
+        f"JupyterLab cannot show sliders: its widget extension, {manifest['version']}, "
+        f"does not match ipywidgets {ipywidgets.__version__}",
+        remedy,
+    )
+
+
+def _extension(name: str) -> Path | None:
+    """The folder from which JupyterLab loads an extension, which is the first that has it."""
     from jupyter_core.paths import jupyter_path
 
-    needs = [
-        ("@jupyter-widgets/jupyterlab-manager", "jupyterlab_widgets", "show sliders"),
-        ("ipyevents", "ipyevents", "pass on a click in an explorer"),
-    ]
-    for extension, package, task in needs:
-        if not any(Path(each).is_dir() for each in jupyter_path("labextensions", extension)):
-            remedy = f"Install {package} where JupyterLab is installed, and restart it."
-            return Finding(f"JupyterLab cannot {task}", remedy)
-    return Finding("JupyterLab can show sliders")
+    for folder in map(Path, jupyter_path("labextensions", name)):
+        if (folder / "package.json").is_file():
+            return folder
+    return None
 
 
 def _numba() -> Finding:
@@ -98,33 +152,24 @@ def _numba() -> Finding:
 
 
 def _solver() -> Finding:
-    from orbitlab import solve
+    """A search uses all of the solver: CasADi's derivatives, IPOPT, shooting and verification."""
+    from orbitlab import NotConverged, solve
     from orbitlab.missions import max_radius
 
-    if not solve(max_radius.problem(), [1, 0.5, 1]).verify().passed:
-        return Finding("the answer to a test problem fails verification", _REINSTALL)
-    return Finding("a test problem solves and verifies")
-
-
-def _ipopt() -> Finding:
-    """CasADi loads IPOPT only when first asked, so importing it proves nothing."""
-    import casadi
-
-    x = casadi.SX.sym("x")
-    quiet: dict[str, Any] = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes"}}
     try:
-        solver = casadi.nlpsol("trial", "ipopt", {"x": x, "f": (x - 3) ** 2, "g": x}, quiet)
-        found = float(solver(x0=0, ubg=2)["x"])
-        fault = "" if abs(found - 2) < 1e-6 else f"it gives {found:g} where 2 is right"
-    except RuntimeError as error:
-        fault = next(line for line in reversed(str(error).splitlines()) if line.strip()).strip()
-    if fault:
+        radius = -solve(max_radius.problem()).cost
+    except NotConverged:
+        return Finding("a search finds no answer to a test problem", _REINSTALL)
+    except RuntimeError as error:  # CasADi's, which ends with the cause
+        cause = str(error).strip().rpartition("\n")[2]
         return Finding(
-            f"IPOPT does not work, so neither collocation nor solving with no guess can: {fault}",
-            "It comes inside CasADi. Run pip's `install --force-reinstall casadi`, "
-            "or `uv sync --reinstall-package casadi`.",
+            f"CasADi or its IPOPT fails, and collocation and the search need both: {cause}",
+            "Run `uv sync --upgrade-package casadi --reinstall-package casadi`, "
+            "or pip's `install --upgrade --force-reinstall --no-deps casadi`.",
         )
-    return Finding("IPOPT solves a test problem")
+    if abs(radius - _LARGEST_RADIUS) > 1e-6:
+        return Finding(f"a search gives {radius:.7f} where {_LARGEST_RADIUS} is right", _REINSTALL)
+    return Finding("with no guess, a test problem solves and verifies")
 
 
 def _sandbox() -> Finding:
