@@ -33,3 +33,17 @@ jobs:
       - run: uv run pytest
         env:
           CI: ${{ runner.os == 'Linux' && 'true' || '' }}
+  lowest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: astral-sh/setup-uv@v6
+        with:
+          python-version: "3.11"
+      - name: Install bubblewrap, and let it make user namespaces
+        run: |
+          sudo apt-get update
+          sudo apt-get install -y bubblewrap
+          sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0
+      - run: uv run python tools/try_lowest.py
