@@ -46,7 +46,10 @@ def random_problem(
     if kind == "gust":
         push += 20 * sp.exp(-((100 * (t / time - price)) ** 2))
     if kind == "design":
-        start, rest["design"] = state(first * signs[0] * k, 0), {k: sorted([-2 * signs[0], signs[0]])}
+        start, rest["design"] = (
+            state(first * signs[0] * k, 0),
+            {k: sorted([-2 * signs[0], signs[0]])},
+        )
         rest["terminal_cost"] = -9 * money * price * k**2
     if far_limit:
         rest["constraints"] += [place <= 40, abs(speed) <= 25]

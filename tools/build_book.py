@@ -32,6 +32,7 @@ CONTENTS = {
     ],
     "For instructors": [
         "docs/install",
+        "CHANGELOG",
         "docs/teaching",
         "docs/grading",
         "docs/grading-*",
@@ -119,6 +120,7 @@ def gather(source: Path) -> None:
     shutil.copy(mathjax.script(), source / "_static")
     for folder in ("notebooks", "exercises", "docs"):
         shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("text", ".*"))
+    shutil.copy(ROOT / "CHANGELOG.md", source)
     pages = {"index.md": index(), "bibliography.md": bibliography(), "signatures.md": signatures()}
     for name, text in pages.items():
         (source / name).write_text(text, "utf-8")

@@ -666,6 +666,15 @@ except ol.NotConverged as failure:
 # To find out whether a mission is possible, solve its least-time version. Or start from an easy
 # version, and see where continuation stops, as we did in lesson 3.
 #
+# ### Shooting may not finish
+#
+# Sometimes collocation finds a flight that shooting cannot turn into an extremal. The best control
+# may switch infinitely often, for example, or a limit may jump. `ol.solve` then returns the direct
+# solution, with a warning that says why, and its `exact` is false. You can plot it and use its cost,
+# which is good to about its `cost_error`. Its `verify()` flies its controls again, and checks the
+# ends, the limits and the cost. It cannot check the maximum principle, so say in your report that
+# the answer is a direct solution.
+#
 # ### The flight may be too long
 #
 # A mesh needs many intervals for each revolution, so a spiral of very many revolutions can defeat
@@ -684,8 +693,8 @@ except ol.NotConverged as failure:
 # - If an end may slide along an orbit, the coasting part of $H$ must vanish there. That condition
 #   also holds at the *worst* place.
 # - A simpler model's answer is a good guess, but it may lead to any extremal. Try several guesses.
-# - With no guess, `ol.solve` searches. It returns the best extremal that it could verify, which is
-#   not a proof that none is better.
+# - With no guess, `ol.solve` searches. It returns the cheapest flight that it could verify, which
+#   is not a proof that none is better. That flight is an extremal if its `exact` is true.
 # - `ol.plot`, `ol.explore` and `ol.save` work on any mission. State a limit in `constraints`, and a
 #   further stage with `then`. `structure` lists the arcs that the search found.
 # - Make your own evidence: the conditions, a second method, a price that you can test, and a

@@ -88,6 +88,8 @@ def find_cauchy(run: Array, vectors: Array, chi: Array, jacobian: Array, scale: 
 def resize(run: Array, norm: float) -> None:
     """Compare the trial's gain with the promised one, and shrink or widen the trust region."""
     kept = (run[NORM] - norm) * (run[NORM] + norm) / run[GAIN]
+    if not run[GAIN] > 0:  # at the least |chi|, rounding may promise a loss, and then deliver it
+        kept = 0.0
     if kept > 0.75 and run[RADIUS] < 2 * run[LENGTH]:
         run[RADIUS] = 2 * run[LENGTH]
     elif not kept > 0.25:  # NaN lands here too
