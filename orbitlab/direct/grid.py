@@ -83,8 +83,6 @@ class Grid:
         miss, relaxed, quadrature = at(interval.errors, v)
         turning = at(interval.turning, v, psi[:, :-1], psi[:, 1:])
         held = _held(turning, w)
-        if interval.guarded:  # the flight may need to turn within an interval, round an obstacle
-            held *= 3
         miss = np.nan_to_num(miss + relaxed[:-1], nan=np.inf).clip(0, 1e6 * size[:, None])
         loss = held / 8 + (np.abs(psi[:, 1:]) * miss).sum(axis=0) + relaxed[-1]
         controls = at(phase.controls.decode, points[1], w)

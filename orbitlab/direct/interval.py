@@ -37,7 +37,6 @@ class Interval:
 
     def __init__(self, model: Model, phase: PhaseModel, clock: int, guarded: bool) -> None:
         self.model, self.phase, self.clock, m = model, phase, clock, len(model.scale)
-        self.guarded = guarded
         self.free = np.ones(m, dtype=bool)  # the rows of z that are variables at every point
         self.free[model.design] = self.free[clock] = False
         points, w, h = [ca.SX.sym("z", m) for _ in range(3)], phase.controls.w, ca.SX.sym("h")
