@@ -1,6 +1,7 @@
 """What the direct method returns: a flight on a mesh, with the costates that it implies."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -117,11 +118,23 @@ class Collocation(Solution):
         """Which interval each time lies in. A mesh point belongs to the one after it."""
         return (np.searchsorted(self.mesh, times, side="right") - 1).clip(0, self.intervals - 1)
 
+    def intervals_of(self, index: int) -> NDArray[np.intp]:
+        """The numbers of a phase's intervals."""
+        earlier = sum(len(grid.spent) for grid in self.grids[:index])
+        return earlier + np.arange(len(self.grids[index].spent))
+
+    def pieces(self, index: int, reach: float) -> Array:
+        """A phase's mesh, cut at each corner of its rates and to no more than reach / pace."""
+        k, stretch = self.intervals_of(index), self.stretches[index]
+        coarse = replace(stretch, times=np.append(self.mesh[k], stretch.times[-1]))
+        times, _ = coarse.resolving(*self.problem.statement.phases[index].flow, reach=reach)
+        return np.append(times[:-1], self.mesh[k[-1] + 1])
+
     def following(self, index: int) -> NDArray[np.intp]:
         """The intervals of a phase in which the controls follow an active constraint."""
         s, grid = self.problem.statement, self.grids[index]
         active = grid.slack[moving_limits(s, s.phases[index])] < _ACTIVE
-        return self.interval_at(grid.points[1, TIME, active.any(axis=0)])
+        return self.intervals_of(index)[active.any(axis=0)]
 
     @property
     def turns(self) -> float:

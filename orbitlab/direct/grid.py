@@ -1,6 +1,7 @@
 """One phase of a direct solution, with the costates and the errors that its numbers imply."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +22,10 @@ def _held(turning: Array, w: Array) -> Array:
     outer_before, before, after, outer_after = (
         np.abs((turning * steps[:, k : k + count]).sum(axis=0)) for k in range(4)
     )
-    return np.max([before, after, before + after - outer_before - outer_after], axis=0)
+    at_a_switch = before + after - outer_before - outer_after
+    # A small step may stand for a whole pulse, which is shorter than the interval.
+    as_a_pulse = np.minimum(4 * at_a_switch, np.abs(turning).sum(axis=0))
+    return np.max([before, after, at_a_switch, as_a_pulse], axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +104,14 @@ class Grid:
             relaxed=(relaxed[:-1] / size[:, None]).max(axis=0),
             loss=np.nan_to_num([loss, np.abs(quadrature[0])], posinf=0).sum(axis=0),
         )
+
+    def without_slivers(self) -> "Grid":
+        """Less the intervals that were squeezed to nothing, when an end came up against a pin."""
+        lengths = np.diff(self.times)
+        kept = lengths > 1e-9 * lengths.max()
+        arrays: dict[str, Any] = {a: b for a, b in vars(self).items() if isinstance(b, np.ndarray)}
+        costates = arrays.pop("costates")[:, np.append(kept, True)]
+        return replace(self, costates=costates, **{a: b[..., kept] for a, b in arrays.items()})
 
     @property
     def times(self) -> Array:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-import sympy as sp
+from numpy.typing import NDArray
 
 from orbitlab.inputs import Array
 from orbitlab.pontryagin.feasibility import Stretch
@@ -39,43 +39,48 @@ def inspect(flight: "Collocation") -> Hidden:
 
 
 def _add_violations(flight: "Collocation", stretch: Stretch, hidden: Hidden) -> None:
-    phase, grid = flight.problem.statement.phases[stretch.index], flight.grids[stretch.index]
-    for c, pressure in zip(phase.constraints, grid.pressure, strict=True):
+    phase = flight.problem.statement.phases[stretch.index]
+    own = flight.intervals_of(stretch.index)
+    for c, pressure in zip(phase.constraints, flight.grids[stretch.index].pressure, strict=True):
         times, excess = stretch.closest(c)
-        np.maximum.at(hidden.violation, flight.interval_at(times), np.nan_to_num(excess).clip(0, 1))
+        k = flight.interval_at(times)
+        np.maximum.at(hidden.violation, k, np.nan_to_num(excess).clip(0, 1))
 
         # What is gained by breaking it is the breach, times the multipliers nearby.
-        values, own = stretch.function(c.expression)(times), flight.interval_at(grid.points[1, -1])
+        values = stretch.function(c.expression)(times)
         breach = np.zeros(flight.intervals)
-        np.fmax.at(breach, flight.interval_at(times), values)
+        np.fmax.at(breach, k, values / (np.nanmax(np.abs(values)) + 1e-300))
         nearby = pressure + np.append(pressure[1:], pressure[-1])
-        hidden.loss[own] += nearby * breach[own] / (np.nanmax(np.abs(values)) + 1e-300)
+        hidden.loss[own] += nearby * breach[own]
 
 
 def _add_features(flight: "Collocation", stretch: Stretch, hidden: Hidden) -> None:
     """Where the mesh does not resolve the rates, integrate them on pieces that do."""
-    s, grid = flight.problem.statement, flight.grids[stretch.index]
-    phase = s.phases[stretch.index]
-    mesh = np.append(grid.times[:-1].clip(stretch.times[0]), stretch.times[-1])
-    coarse = Stretch(flight, stretch.index, mesh, stretch.sizes)
-    added = np.setdiff1d(coarse.resolving(*phase.flow, reach=_REACH)[0], mesh)
-    added = added[np.abs(added - mesh[np.searchsorted(mesh, added)]) > 1e-8 * mesh[-1]]
-    added = added[np.abs(added - mesh[np.searchsorted(mesh, added) - 1]) > 1e-8 * mesh[-1]]
-    doubtful = np.union1d(flight.interval_at(added), flight.following(stretch.index)).astype(int)
+    grid, n = flight.grids[stretch.index], len(flight.problem.states)
+    flow = flight.problem.statement.phases[stretch.index].flow
+    doubtful = np.union1d(_unresolved(flight, stretch.index), flight.following(stretch.index))
     if not len(doubtful):
         return
 
-    edges = np.union1d(coarse.resolving(*phase.flow)[0][:-1], grid.times[-1])
-    middles, halves = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2
+    edges = flight.pieces(stretch.index, reach=0.5)
+    middles = (edges[1:] + edges[:-1]) / 2
     inside = np.isin(flight.interval_at(middles), doubtful)
-    middles, halves = middles[inside], halves[inside]
-    path = flight.at(middles[:, None] + halves[:, None] * _NODES)
-    changes = np.zeros((flight.intervals, len(phase.flow)))
-    pieces = [path.evaluate(sp.S(rate)) @ _WEIGHTS * halves for rate in phase.flow]
-    np.add.at(changes, flight.interval_at(middles), np.transpose(pieces))
+    halves = np.diff(edges)[inside] / 2
+    path = flight.at(middles[inside, None] + halves[:, None] * _NODES)
+    integrals = np.transpose([path.evaluate(rate) @ _WEIGHTS * halves for rate in flow])
+    changes = np.zeros((flight.intervals, len(flow)))  # of the states, and then of the cost
+    np.add.at(changes, flight.interval_at(middles[inside]), integrals)
 
-    n, own = len(s.states), doubtful - flight.interval_at(grid.points[1, -1, :1])
-    claimed = np.vstack([grid.points[2, :n, own].T - grid.points[0, :n, own].T, grid.spent[own]])
+    own = doubtful - flight.intervals_of(stretch.index)[0]
+    claimed = np.vstack([(grid.points[2] - grid.points[0])[:n, own], grid.spent[own]])
     misses = np.abs(np.nan_to_num(changes[doubtful].T - claimed))
     hidden.defect[doubtful] += (misses[:n] / stretch.sizes[:n, None]).max(axis=0)
     hidden.loss[doubtful] += (np.abs(grid.costates[:n, own]) * misses[:n]).sum(axis=0) + misses[n]
+
+
+def _unresolved(flight: "Collocation", index: int) -> NDArray[np.intp]:
+    """The intervals of a phase that have a corner or a narrow feature of the rates inside them."""
+    edges = flight.pieces(index, _REACH)
+    k = flight.interval_at(edges)
+    from_the_mesh = np.minimum(edges - flight.mesh[k], flight.mesh[k + 1] - edges)
+    return np.unique(k[from_the_mesh > 1e-8 * flight.final_time])

@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from orbitlab.direct.collocation import Collocation
-from orbitlab.direct.model import TIME, Model
+from orbitlab.direct.model import Model
+from orbitlab.direct.pins import among_pins
 from orbitlab.direct.sketch import Mesh, Sketch
 from orbitlab.direct.timeline import Layout
 from orbitlab.direct.transcription import LONGEST, SHORTEST, Options, Run, Transcription
@@ -19,8 +19,8 @@ from orbitlab.pontryagin.problem import Problem
 MAX_INTERVALS = 5000
 TOLERANCE = 1e-5  # the usual `mesh_error`, and the most by which a constraint may be broken
 _TUNNELLING = 1e-2  # a flight that breaks one by more has slipped between the mesh points
+_MOST_STRETCHES = 4  # runs in a row that end with a phase on a bound of its length
 _NO_LENGTH = 1e-6  # of the time in which the states change: a shorter phase has vanished
-_MOST_RUNS = 12  # for the ends of the phases to find their places among the pins
 
 
 def _intervals(mesh: Mesh) -> int:
@@ -52,8 +52,8 @@ class Optimiser:
         """
         settings = Options(warm, patience or self.patience, **options)
         flight = self._ending_in_time(sketch, mesh, settings)
-        tunnels = flight and not settings.ignoring and flight.violation > _TUNNELLING
-        if tunnels and flight and flight.defect < 0.1 and self._guard():
+        believable = flight is not None and flight.defect < 0.1 and not settings.ignoring
+        if flight and believable and flight.violation > _TUNNELLING and self._guard():
             flight = self._ending_in_time(sketch, mesh, settings)
         if flight and flight.left_out != sketch.left_out:
             self.failures["Final_Time_Vanishes"] += 1
@@ -73,7 +73,9 @@ class Optimiser:
             return flight
         self._guard()
         again = self.descend(flight.sketch(), [each.shares for each in flight.grids])
-        return again and self.allowed(again, switches=8) or flight
+        if again is None:
+            return flight
+        return self.allowed(again, switches=8) or flight
 
     def _guard(self) -> bool:
         """From now on, hold each constraint at its worst points. False if that is nothing new."""
@@ -98,15 +100,16 @@ class Optimiser:
 
     def _of_any_length(self, sketch: Sketch, mesh: Mesh, options: Options) -> Collocation | None:
         """A minimum whose phases are off the bounds of their lengths, unless one vanishes."""
-        for _ in range(4):
-            run = self._among_pins(sketch, mesh, options)
+        no_length = _NO_LENGTH * self.model.sizes.time
+        for _ in range(_MOST_STRETCHES):
+            run = among_pins(self.model, self._run, sketch, mesh, options)
             if run is None or run.flight is None:
                 return None
             flight = run.flight
             flight.left_out = sketch.left_out
             spans = np.diff(run.sketch.ends, prepend=0)
-            no_length = _NO_LENGTH * self.model.sizes.time
-            shrinks, grows = run.stretches < 1.01 * SHORTEST, run.stretches > 0.99 * LONGEST
+            shrinks = run.stretches < 1.01 * SHORTEST
+            grows = run.stretches > 0.99 * LONGEST
             if sketch.left_out is None and spans.min() < no_length:
                 flight.left_out = int(spans.argmin())
                 return flight
@@ -118,79 +121,6 @@ class Optimiser:
             sketch, options = flight.sketch(), replace(options, warm=True)
         self.failures["Final_Time_Grows"] += 1
         return None
-
-    def _among_pins(self, sketch: Sketch, mesh: Mesh, options: Options) -> Run | None:
-        """A run whose mesh resolves the timeline. An end that stops at a pin is moved past it."""
-        timeline = self.model.timeline
-        if not timeline or sketch.clock != TIME:
-            return self._run(sketch, list(map(Layout.sliding, mesh)), None, options)
-        free = np.array([each.fixed_time is None for each in self.model.phases])
-        if not options.warm and free.any():  # first come near, with no regard for the pins
-            run = self._run(sketch, self._laid(sketch, mesh), None, options)
-            if (
-                run is None
-                or run.flight
-                and self._resolves(run.flight)
-                and not self._pins(run.sketch).size
-            ):
-                return run
-            if run.flight:
-                sketch, options = run.flight.sketch(), replace(options, warm=True)
-
-        stopped: list[Run] = []  # runs that converged with an end at a pin
-        tried: list[Array] = []
-        for _ in range(_MOST_RUNS):
-            windows = self._windows(sketch, free)
-            run = self._run(sketch, self._laid(sketch, mesh), windows, options)
-            if run is None or not np.all(np.diff(run.sketch.ends, prepend=0) > 0):
-                break
-            ends = self._past_pins(run.sketch.ends, windows)
-            if np.array_equal(ends, run.sketch.ends):
-                if run.flight is None:
-                    break
-                if self._resolves(run.flight):
-                    return run
-            else:
-                if run.flight and self._resolves(run.flight):
-                    stopped.append(run)
-                tried.append(windows)
-                if any(np.all((each[:, 0] < ends) & (ends < each[:, 1])) for each in tried):
-                    break  # it is pushed back from both sides, so the best end is at the pin
-            sketch = replace(run.sketch, worth=sketch.worth, left_out=sketch.left_out).retimed(ends)
-        else:
-            self.failures["Final_Time_Grows"] += 1
-            return None
-        return min(stopped, key=lambda each: each.flight.cost if each.flight else 0, default=None)
-
-    def _laid(self, sketch: Sketch, mesh: Mesh) -> list[Layout]:
-        spans = [(z[TIME, 0], z[TIME, -1]) for z in sketch.z]
-        return [self.model.timeline.lay(a, *b) for a, b in zip(mesh, spans, strict=True)]
-
-    def _pins(self, sketch: Sketch, reach: float = 1.0) -> Array:
-        return self.model.timeline.pins(0.0, reach * sketch.ends[-1])
-
-    def _resolves(self, flight: Collocation) -> bool:
-        return all(self.model.timeline.resolved_by(each.times) for each in flight.grids)
-
-    def _windows(self, sketch: Sketch, free: NDArray[np.bool_]) -> Array:
-        """For each phase that may end at any time, the pins before and after its end."""
-        pins = np.concatenate([[-np.inf], self._pins(sketch, LONGEST), [np.inf]])
-        after, margin = np.searchsorted(pins, sketch.ends), 1e-10 * sketch.ends[-1]
-        windows = np.column_stack([pins[after - 1] + margin, pins[after] - margin])
-        windows[~free] = -np.inf, np.inf
-        return windows
-
-    def _past_pins(self, ends: Array, windows: Array) -> Array:
-        """The ends, with each that has stopped at the edge of its window moved a little beyond."""
-        moved = ends.copy()
-        pins = np.concatenate([self.model.timeline.pins(0.0, 2 * ends[-1]), [0, np.inf]])
-        for i, (end, window) in enumerate(zip(ends, windows, strict=True)):
-            for way, edge in zip((-1, 1), window, strict=True):
-                if abs(end - edge) < 1e-6 * ends[-1]:
-                    beyond = way * (np.append(pins, np.delete(ends, i)) - end)
-                    room = beyond[beyond > 2e-6 * ends[-1]].min(initial=np.inf)
-                    moved[i] = end + way * min(0.3 * room, 0.05 * ends[-1])
-        return moved
 
     def _run(
         self, sketch: Sketch, layouts: list[Layout], windows: Array | None, options: Options

@@ -21,7 +21,11 @@ _IPOPT["diverging_iterates_tol"] = 1e6
 _IPOPT |= {"mumps_permuting_scaling": 0, "mumps_scaling": 0, "min_refinement_steps": 0}
 _IPOPT |= {"mumps_pivot_order": 6, "mumps_mem_percent": 100, "mumps_pivtol": 1e-8}
 # From a rough start, never let the defects grow, and restore them once the multipliers run away.
-_COLD = {"mu_strategy": "adaptive", "theta_max_fact": 1.0, "max_hessian_perturbation": 1e4}
+_COLD: dict[str, Any] = {
+    "mu_strategy": "adaptive",
+    "theta_max_fact": 1.0,
+    "max_hessian_perturbation": 1e4,
+}
 _COLD |= {"tol": 1e-8, "acceptable_tol": 1e-6}
 # A strong barrier would push a good start away from its bounds.
 _WARM: dict[str, Any] = {"mu_init": 1e-3, "bound_push": 1e-3, "bound_frac": 1e-3}

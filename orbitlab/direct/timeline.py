@@ -86,7 +86,8 @@ class Timeline:
 
     def lay(self, shares: Array, first: float, last: float) -> Layout:
         """A mesh with a point on each pin, and with more wherever the pace calls for them."""
-        times, pins = first + (last - first) * shares, self.pins(first, last)
+        times = first + (last - first) * shares
+        pins = self.pins(first, last)
         if len(pins):  # a point that is close to a pin gives way to it
             lengths = np.diff(times)
             close = _distances(times[1:-1], pins) < 0.25 * np.minimum(lengths[:-1], lengths[1:])

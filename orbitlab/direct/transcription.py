@@ -225,7 +225,8 @@ class Transcription:
             duals, nu = found.multipliers[2 * i + 1 : 2 * i + 3]
             psi = -end.slope(at_end, 1, nu).full()[: len(self.model.scale)]
             interval = self._interval(i, clock, self.guarded)
-            grids.append(Grid.read(interval, v, duals, psi, nu[:, 0]))
+            grid = Grid.read(interval, v, duals, psi, nu[:, 0])
+            grids.append(grid.without_slivers() if self.model.timeline else grid)
         intervals = sum(len(each.loss) for each in grids)
         grids = [replace(each, loss=each.loss + found.gap / intervals) for each in grids]
         return Collocation(self.model, found.cost, grids)

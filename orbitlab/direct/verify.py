@@ -38,7 +38,8 @@ def verify(flight: "Collocation", tolerance: float) -> Report:
         if phase.final_time is not None:
             misses.append(last.evaluate(s.time - phase.final_time) / flight.final_time)
         if stretch.index:
-            before, jump = parts[stretch.index - 1].part(-1), dict(phase.jump)
+            before = parts[stretch.index - 1].part(-1)
+            jump = dict(phase.jump)
             entry = np.array([before.evaluate(jump.get(x, x)) for x in s.states])
             gaps += np.abs(entry - part.state[:, 0])
 
@@ -64,21 +65,18 @@ def _flown(flight: "Collocation", stretch: Stretch, firsts: Path) -> Array:
     An interval is cut into pieces that resolve the rates. The first pieces of all the intervals are
     flown side by side, then the second pieces of those that have one, and so on.
     """
-    phase = flight.problem.statement.phases[stretch.index]
-    mesh = np.append(firsts.t, flight.grids[stretch.index].times[-1])
-    coarse = Stretch(flight, stretch.index, np.append(mesh[:-1], stretch.times[-1]), stretch.sizes)
-    edges = np.union1d(coarse.resolving(*phase.flow, reach=1.0)[0][:-1], mesh)
-    owners = np.searchsorted(mesh, edges[:-1], side="right") - 1
-    places = np.arange(len(owners)) - np.searchsorted(owners, owners)
-    earlier = sum(len(each.spent) for each in flight.grids[: stretch.index])  # intervals
-    changes = np.zeros((len(phase.flow), len(firsts.t)))
+    own = flight.intervals_of(stretch.index)
+    edges = flight.pieces(stretch.index, reach=1.0)
+    owners = flight.interval_at(edges[:-1]) - own[0]
+    places = np.arange(len(owners)) - np.searchsorted(owners, owners)  # within their intervals
+    n = len(flight.problem.states)
+    changes = np.zeros((n + 1, len(own)))
     for place in range(places.max() + 1):
         pieces = np.flatnonzero(places == place)
         k = owners[pieces]
         z = firsts.z[:, k].copy()
-        z[: len(changes) - 1] += changes[:-1, k]
-        spans = edges[pieces], edges[pieces + 1]
-        changes[:, k] += _side_by_side(flight, stretch, earlier + k, z, *spans)
+        z[:n] += changes[:n, k]
+        changes[:, k] += _side_by_side(flight, stretch, own[k], z, edges[pieces], edges[pieces + 1])
     return changes
 
 

@@ -59,8 +59,10 @@ def with_peaks(
             return np.union1d(times, places)
         grid = np.linspace(lows[doubtful], highs[doubtful], _PIECES + 1)  # a column for each peak
         closer = np.nan_to_num(function(grid.ravel()), nan=-np.inf).reshape(grid.shape)
-        top, column = closer.argmax(axis=0), np.arange(grid.shape[1])
-        before, after = np.maximum(top - 1, 0), np.minimum(top + 1, _PIECES)
+        column = np.arange(grid.shape[1])
+        top = closer.argmax(axis=0)
+        before = np.maximum(top - 1, 0)
+        after = np.minimum(top + 1, _PIECES)
         places[doubtful] = grid[top, column]
         heights[doubtful] = closer[top, column]
         lower = np.minimum(closer[before, column], closer[after, column])
