@@ -35,7 +35,7 @@ def solve(
     max_iterations: int = 50,
     rtol: float = RTOL,
     time_limit_s: float = TIME_LIMIT_S,
-) -> Any:
+) -> Solution:
     """Find an extremal, or with no guess the best flight, or raise NotConverged.
 
     With a guess, this is Newton's method and nothing else:

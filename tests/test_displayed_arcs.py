@@ -42,16 +42,18 @@ def assert_shown_as_flown(best):
     for arc in (each for each in best.structure if each.kind != "touch"):
         times, step = np.linspace(arc.start, arc.end, 7)[1:-1], 1e-4 * (arc.end - arc.start)
         case, path = displayed(best.problem, arc), best.at(times)
+        [flown] = {path.regimes[i] for i in np.atleast_1d(path.index)}
         for symbol, formula in (case.control_law | case.multipliers).items():
-            if formula != symbol and "argmax" not in str(formula):  # or it is said to have none
+            if symbol not in best.problem.system.field(flown).implicit.unknowns:  # no formula
+                assert not formula.has(symbol)
                 size = np.abs(best.path[symbol][best.path.phase == arc.phase]).max()
                 assert path.evaluate(formula) == pytest.approx(
                     path[symbol], abs=1e-6 * size + 1e-12
                 )
         for costate, formula in case.costate_equations.items():
-            flown = (best.at(times + step)[costate] - best.at(times - step)[costate]) / (2 * step)
+            rate = (best.at(times + step)[costate] - best.at(times - step)[costate]) / (2 * step)
             size = np.abs(best.path[costate]).max() / (arc.end - arc.start)
-            assert path.evaluate(formula) == pytest.approx(flown, abs=1e-5 * size + 1e-12)
+            assert path.evaluate(formula) == pytest.approx(rate, abs=1e-5 * size + 1e-12)
 
 
 @pytest.mark.parametrize(

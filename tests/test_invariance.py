@@ -9,7 +9,7 @@ import sympy as sp
 import orbitlab as ol
 
 x, v, u, t, k = sp.symbols("x v u t k")
-KINDS = ["bang-bang", "smooth", "wall", "gust", "design"]
+KINDS = ["bang-bang", "smooth", "wall", "gust", "design", "phases"]
 SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 4))]
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -44,7 +44,7 @@ def random_problem(
     if kind == "wall":
         rest["constraints"] = [speed >= -0.42 * first]
     if kind == "gust":
-        push += 20 * sp.exp(-((100 * (t / time - price)) ** 2))
+        push += 20 * (1 + first) ** -((100 * gain * (t / time - price)) ** 2)
     if kind == "design":
         start, rest["design"] = (
             state(first * signs[0] * k, 0),
@@ -55,7 +55,12 @@ def random_problem(
         rest["constraints"] += [place <= 40, abs(speed) <= 25]
     rates = {x: sizes[0] * speed / time, v: sizes[1] * push / time}
     rest |= {"running_cost": running * money / time, "time": t, "parameters": values}
-    return ol.Problem(rates, [control], start, state(0, 0), **rest)
+    if kind != "phases":
+        return ol.Problem(rates, [control], start, state(0, 0), **rest)
+    halfway = ol.Problem(
+        rates, [control], start, [place - first / 2], **rest | {"final_time": None}
+    )
+    return halfway.then(jump={v: state(0, speed / 2)[v]}, end=state(0, 0), final_time=3 * time)
 
 
 @cache

@@ -13,12 +13,18 @@ from orbitlab.direct.model import Model
 
 x, y, v, u, t, s, a, beta = sp.symbols("x y v u t s a beta")
 ROOT_PI = math.sqrt(math.pi)
+POWER_AREA = ROOT_PI * math.gamma(36.7) / math.gamma(37.2)
+COSINE_AREA = 100 * math.comb(10_000, 5000) / 2**10_000
 GUSTS = {  # each has the area 1, and comes at about t = 37
     "smooth": sp.exp(-((t - 37) ** 2)) / ROOT_PI,
     "a millionth of the flight": sp.exp(-(((t - 37) / 1e-4) ** 2)) / ROOT_PI / 1e-4,
     "tent": 100 * sp.Max(0, 1 - abs(t - 37.3) / 0.01),
     "parabola": 75 * sp.Max(0, 1 - ((t - 37.3) / 0.01) ** 2),
     "box": sp.Piecewise((100, abs(t - a) < 0.005), (0, True)),
+    "flat top": sp.Max(0, 1 - ((t - 37.3) / 0.05) ** 4) / 0.08,
+    "a parameter as the base": a ** (-((10 * (t - 37)) ** 2)) * 10 * sp.sqrt(sp.log(a)) / ROOT_PI,
+    "a parameter as the power": (1 + (10 * (t - 37)) ** 2) ** -a * 10 / POWER_AREA,
+    "a high power": sp.cos(sp.pi * (t - 37.13) / 100) ** 10_000 / COSINE_AREA,
     "sech": 50 / sp.cosh(100 * (t - a)) ** 2,
     "logistic": 10 / (1 + sp.exp((37.0 - t) / 0.001)) - 10 / (1 + sp.exp((37.1 - t) / 0.001)),
 }
@@ -78,6 +84,16 @@ def test_eclipses_are_mesh_points_under_a_fixed_or_a_free_final_time():
     assert_honest(free, 40 + 7 * dark)
     for direct in (fixed, free):
         assert np.abs(direct.mesh - (1.5 * math.pi - dark / 2)).min() < 1e-9
+
+
+def test_a_free_final_time_may_lie_beyond_many_eclipses():
+    direct = ol.collocate(sunlit(end={x: 100}, running_cost=1))
+    assert_honest(direct, 100 + 18 * 2 * math.acos(0.9))
+
+
+def test_a_control_that_is_idle_in_an_eclipse_is_not_singular():
+    best = ol.solve(sunlit(end={x: 5}, running_cost=1).then(end={x: 10}, running_cost=2))
+    assert best.exact and best.cost == pytest.approx(15 + 6 * math.acos(0.9))
 
 
 def test_the_best_final_time_may_be_at_a_break():

@@ -48,6 +48,36 @@ def test_a_craft_that_never_moves_has_not_arrived(first, last):
     assert solved(problem, [0, 0]).cost == pytest.approx(12)
 
 
+@pytest.mark.parametrize("later", [{"jump": {x: x - EARTH}, "final_time": 21}, {"final_time": 3e6}])
+def test_a_later_phase_does_not_loosen_a_floor(later):
+    def problem(*constraints):
+        rest = {"running_cost": u**2 / 2, "constraints": constraints, "final_time": 20}
+        dip = Problem(CART, [Free(u)], {x: EARTH + 10, v: -3}, {x: EARTH + 10, v: 3}, **rest)
+        return dip.then({x: v, v: 0}, running_cost=0, constraints=[], **later)
+
+    with pytest.raises(ol.NotConverged, match=f"x >= {EARTH} holds"):
+        ol.solve(problem(x >= EARTH), ol.solve(problem()))
+
+
+def test_the_far_tail_of_a_step_keeps_its_value():
+    problem = line(Free(u), u**2 / (1 + sp.exp(40 + t)) ** 0.1, time=t)
+    assert solved(problem, [1]).cost == pytest.approx(-2.5 * (math.exp(4.1) - math.exp(4)))
+
+
+@pytest.mark.parametrize(
+    "penalty",
+    [
+        sp.Piecewise(((x**2 - 1) ** 2, x**2 > 1), (0, True)),
+        sp.Piecewise((sp.sin(x - 1) ** 2, sp.sin(x - 1) > 0), (0, True)),
+        sp.Piecewise((0, abs(x) < 1), (abs(x) - 1, True)),
+        sp.Piecewise((0, x < t), (x - t, x < t + 1), (1, True)),
+        sp.Piecewise((1, sp.Xor(t > 2, t > 3)), (0, True)),
+    ],
+)
+def test_pieces_that_meet_are_accepted(penalty):
+    assert solved(line(Free(u), u**2 + penalty, penalty - x, time=t)).cost == pytest.approx(-0.25)
+
+
 def test_a_start_just_above_a_far_floor_is_not_on_it():
     rest = {"running_cost": u**2, "constraints": [x >= EARTH], "final_time": 1}
     problem = Problem(CART, [Free(u)], {x: EARTH + 0.01, v: -0.001}, **rest)

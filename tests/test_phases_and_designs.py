@@ -46,7 +46,7 @@ def test_a_limit_stays_with_its_control_and_returns_with_it():
     first = Problem({x: u, y: w}, [Free(u), Free(w)], {x: 0, y: 0}, **rest)
     last = {"running_cost": u**2 / 2, "terminal_cost": -3 * x}
     assert ol.solve(first.then({x: u, y: 0}, **last, final_time=2)).cost == pytest.approx(-5)
-    coast = first.then({x: 0, y: 0}, running_cost=0, final_time=2)
+    coast = first.then({x: 0, y: 0}, running_cost=0, constraints=[x <= 50], final_time=2)
     again = coast.then({x: u, y: 0}, [Free(u)], **last, final_time=3)
     assert ol.collocate(again).cost == pytest.approx(-5)
 
@@ -122,6 +122,31 @@ def test_a_phase_that_is_best_left_out_is_named(method):
     first = Problem({x: u}, [Free(u)], {x: 0}, running_cost=u**2)
     with pytest.raises(ol.NotConverged, match="Phase 2 is best left out"):
         method(first.then({x: u / 2}, end={x: 2}, final_time=1))
+
+
+def test_a_free_start_may_be_best_at_no_length():
+    costs = {"running_cost": 0.01, "terminal_cost": (y - 5) ** 2 - 1}
+    with pytest.raises(ol.NotConverged, match="takes no time"):
+        ol.solve(Problem(CART | {y: 0}, [Bounded(u, -1, 1)], {x: 0, v: 2}, {x: 0}, **costs))
+
+
+@BOTH
+def test_every_phase_may_be_best_at_no_length(method):
+    first = Problem({x: u}, [Bounded(u, -1, 1)], {x: 0}, running_cost=1)
+    with pytest.raises(ol.NotConverged, match="takes no time"):
+        method(first.then(terminal_cost=x**2))
+
+
+@BOTH
+def test_a_bounce_leaves_its_end_and_comes_back(method):
+    drop = Problem({x: v, v: -1}, [], {x: 1, v: 0}, {x: 0}, running_cost=1)
+    assert method(drop.then(jump={v: -v / 2}, end={x: 0})).cost == pytest.approx(2 * math.sqrt(2))
+
+
+def test_a_least_duration_does_not_end_a_phase():
+    wait = Problem({x: 0}, [], {x: 0}, [t >= 1], running_cost=t - 3, time=t)
+    best = ol.solve(wait.then({x: u}, [Bounded(u, -1, 1)], end={x: 2}, running_cost=1))
+    assert best.cost == pytest.approx(-2.5)
 
 
 def test_a_phase_that_is_only_short_is_kept():

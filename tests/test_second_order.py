@@ -119,7 +119,7 @@ def test_phases_with_a_jump_are_a_minimum_as_far_as_the_fold_of_their_family():
         {x: v, v: u - sin(x) + t / 5},
         [Free(u)],
         {x: 0, v: 0.5},
-        [x + v * t / 4 - 1 - t**2 / 9],
+        [x + v * t / 4 - 1 - t**2 / 9, t >= 2.05],  # the family passes this surface earlier too
         running_cost=u**2 / 2 + 0.3,
         terminal_cost=v**2 * t / 5,
         time=t,
@@ -346,10 +346,16 @@ def test_limits_that_are_not_met_leave_the_verdict_alone():
     check(at_rest(terminal_cost=sp.Max(x - 1, 0)), YES)
 
 
+def at_the_tip_of_a_cone():
+    rest = {"running_cost": (u**2 + w**2) / 2 - 30 * x * sp.sqrt(x**2 + y**2), "final_time": 1}
+    return ol.solve(Problem({x: u, y: w}, [Free(u), Free(w)], [x, y], **rest), [0, 0])
+
+
 @pytest.mark.parametrize(
     ("solution", "words"),
     [
         (at_a_wall, "boundary arc"),
+        (at_the_tip_of_a_cone, "corner"),
         (in_a_corner_of_the_end, "zero multiplier"),
         (lambda: at_rest([x >= 0, x <= 0], 2), "zero multiplier"),
         (lambda: at_rest([x], 4, constraints=[x >= 0, x <= 0]), "zero multiplier"),

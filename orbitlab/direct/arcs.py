@@ -7,6 +7,7 @@ several readings, the likeliest first. Shooting on a wrong one fails, or fails `
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -14,8 +15,10 @@ import sympy as sp
 from orbitlab.direct.grid import Grid
 from orbitlab.direct.model import TIME
 from orbitlab.inputs import Array
+from orbitlab.pontryagin.path import Path
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.structure import Structure, Subarc
+from orbitlab.statement.expressions import partial
 from orbitlab.statement.model import Inequality, Phase
 
 # In intervals: the longest contact that is a touch, and the longest pause that is only a switch.
@@ -120,6 +123,16 @@ def _contacts(pressed: Array, close: Array) -> list[tuple[int, int]]:
     return contacts
 
 
+def _has_effect(problem: Problem, phase: Phase, grid: Grid, u: sp.Symbol) -> Any:
+    """For each interval, whether u does anything. In an eclipse it is idle, not singular."""
+    if not sp.Tuple(*phase.flow).has(sp.Piecewise, sp.sign, sp.Heaviside, sp.Max, sp.Min):
+        return True
+    n, z = len(problem.states), grid.points[1]
+    controls = dict(zip(phase.control_symbols, grid.controls, strict=True))
+    path = Path.of(problem, z[TIME], z[:n], 0 * z[:n], grid.spent, design=[*z[n:TIME]])
+    return np.any([path.evaluate(partial(e, u), controls) for e in phase.flow], axis=0)
+
+
 def _levels(problem: Problem, phase: Phase, grid: Grid) -> list[tuple[tuple[sp.Symbol, str], ...]]:
     """For each interval, where each bang-bang control stands."""
     s, columns = problem.statement, []
@@ -131,5 +144,6 @@ def _levels(problem: Problem, phase: Phase, grid: Grid) -> list[tuple[tuple[sp.S
         for name, height in heights.items():
             near = np.abs(values - height) < 0.005 * (heights["high"] - heights["low"])
             names = np.where(near, name, names)
+        names = np.where(_has_effect(problem, phase, grid, u), names, "low")
         columns.append([(u, str(name)) for name in names])
     return list(zip(*columns, strict=True)) or [()] * len(grid.spent)

@@ -55,7 +55,9 @@ class Collocation(Solution):
         floor = 1e-9 * model.sizes.cost  # for a flight that costs nothing
         self.cost_size = max(np.clip(abs(cost), 0.01 * self.worth, self.worth), floor)
         self.defect = float(sum(each.defect.sum() for each in grids))  # as the mesh points show it
-        self._ranges = model.ranges(np.hstack([point for g in grids for point in g.points]))
+        phases = [np.hstack([*grid.points]) for grid in grids]
+        moves = np.max([np.ptp(points, axis=1) for points in phases], axis=0)
+        self._ranges = np.maximum(moves, np.min(list(map(model.ranges, phases)), axis=0))
 
     @cached_property
     def cost_error(self) -> float:

@@ -41,9 +41,7 @@ class Grid:
     slack: Array  # of each path constraint, as a share of its range along the flight
     pressure: Array  # the multiplier times that range: what the constraint costs here
     at_end: dict[Inequality, tuple[float, float]]  # the slack and pressure of each
-    defect: (
-        Array  # how far an accurate flight ends from the next mesh point, as a share of z's range
-    )
+    defect: Array  # how far an accurate flight ends from the next mesh point, over z's range
     relaxed: Array  # the part of that which comes from the controls' relaxed sets
     loss: Array  # about how much each interval's errors move the cost
 

@@ -59,6 +59,7 @@ def _add_features(flight: "Collocation", stretch: Stretch, hidden: Hidden) -> No
     grid, n = flight.grids[stretch.index], len(flight.problem.states)
     flow = flight.problem.statement.phases[stretch.index].flow
     doubtful = np.union1d(_unresolved(flight, stretch.index), flight.following(stretch.index))
+    doubtful = np.intersect1d(doubtful, flight.intervals_of(stretch.index))
     if not len(doubtful):
         return
 

@@ -13,7 +13,9 @@ from orbitlab.direct.timeline import Timeline
 from orbitlab.direct.translation import Controls, column, translate
 from orbitlab.inputs import Array
 from orbitlab.pontryagin.problem import Problem
+from orbitlab.pontryagin.transversality import independent
 from orbitlab.statement.expressions import rounded, split_angles
+from orbitlab.statement.model import Statement
 
 TIME = -1  # its row in z
 
@@ -77,6 +79,7 @@ class PhaseModel:
         self.trigger = None
         if model.statement.ends_at_first_chance(index) and len(triggers) == 1:
             self.trigger = ca.Function("trigger", [z], [of(triggers[0])])
+        self.must_return = _begins_on_its_end(model.statement, index)
         self.translated = of
         self.terminal_cost = of(phase.terminal_cost)
         self.formulas = [*dict(phase.dynamics).values(), phase.running_cost, *limits]
@@ -143,6 +146,19 @@ class Model:
                 if one_way and np.allclose(here, there, rtol=1e-6, atol=0):
                     return row
         return None
+
+
+def _begins_on_its_end(s: Statement, index: int) -> bool:
+    """Whether a phase among several is sure to begin where its end holds, as a bounce does.
+
+    It lasts until the flight has left and come back, so it cannot be left out.
+    """
+    phase = s.phases[index]
+    if not s.ends_at_first_chance(index) or not phase.end:
+        return False
+    known = s.phases[index - 1].end if index else s.start_surface
+    ends = [g.xreplace(dict(phase.jump)) for g in phase.end]
+    return not independent(known, ends, [*s.states, *s.design_symbols, s.time])
 
 
 def _whole(power: sp.Expr, parameters: Mapping[sp.Symbol, float]) -> bool:

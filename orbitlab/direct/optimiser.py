@@ -20,7 +20,7 @@ MAX_INTERVALS = 5000
 TOLERANCE = 1e-5  # the usual `mesh_error`, and the most by which a constraint may be broken
 _TUNNELLING = 1e-2  # a flight that breaks one by more has slipped between the mesh points
 _MOST_STRETCHES = 4  # runs in a row that end with a phase on a bound of its length
-_NO_LENGTH = 1e-6  # of the time in which the states change: a shorter phase has vanished
+NO_LENGTH = 1e-6  # of the time in which the states change: a shorter phase has vanished
 
 
 def _intervals(mesh: Mesh) -> int:
@@ -57,7 +57,8 @@ class Optimiser:
             flight = self._ending_in_time(sketch, mesh, settings)
         if flight and flight.left_out != sketch.left_out:
             self.failures["Final_Time_Vanishes"] += 1
-            self.shortened.append(flight)
+            if not self.model.phases[flight.left_out or 0].must_return:
+                self.shortened.append(flight)
             return None
         if flight and not warm and flight.worth < 1e-4 * self.model.sizes.cost:
             # Beside the size that we expected, this cost is so flat that IPOPT may stop anywhere.
@@ -100,7 +101,7 @@ class Optimiser:
 
     def _of_any_length(self, sketch: Sketch, mesh: Mesh, options: Options) -> Collocation | None:
         """A minimum whose phases are off the bounds of their lengths, unless one vanishes."""
-        no_length = _NO_LENGTH * self.model.sizes.time
+        no_length = NO_LENGTH * self.model.sizes.time
         for _ in range(_MOST_STRETCHES):
             run = among_pins(self.model, self._run, sketch, mesh, options)
             if run is None or run.flight is None:

@@ -9,6 +9,7 @@ from dataclasses import replace
 import sympy as sp
 
 from orbitlab.pontryagin.problem import Problem
+from orbitlab.statement.expressions import representable
 from orbitlab.statement.model import Inequality, Statement
 
 Origins = Mapping[sp.Symbol, float]
@@ -53,7 +54,8 @@ def centred(problem: Problem, origins: Origins) -> Statement:
         return rest if abs(constant) < 1e-13 * cancelled else total
 
     def moved(e: sp.Expr) -> sp.Expr:
-        return e.xreplace(numbers).xreplace(shifts).replace(lambda p: p.is_Add, without_rounding)
+        shifted = representable(e.xreplace(numbers).xreplace(shifts))
+        return shifted.replace(lambda part: part.is_Add, without_rounding)
 
     def limits(inequalities: tuple[Inequality, ...]) -> tuple[Inequality, ...]:
         return tuple(

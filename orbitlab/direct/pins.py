@@ -19,7 +19,7 @@ from orbitlab.inputs import Array
 
 Runner = Callable[[Sketch, list[Layout], Array | None, Options], Run | None]
 
-_MOST_RUNS = 12
+_MOST_RUNS = 30
 _AT_THE_EDGE = 1e-6  # of the flight's time
 
 
@@ -51,6 +51,7 @@ def _from_window_to_window(
     timeline = model.timeline
     best, least_cost = None, np.inf  # among the runs that stopped at an edge
     left_behind: list[Array] = []
+    strides = np.zeros(len(mesh))  # by which each end was last moved, with their signs
     for _ in range(_MOST_RUNS):
         windows = _windows(model, sketch.ends)
         run = runner(sketch, _laid(timeline, sketch, mesh), windows, options)
@@ -67,10 +68,21 @@ def _from_window_to_window(
             if flight and flight.cost < least_cost:
                 best, least_cost = run, flight.cost
             left_behind.append(windows)
-            if any(np.all((each[:, 0] < ends) & (ends < each[:, 1])) for each in left_behind):
+            if _within_any(ends, left_behind):
                 return best
+            # An end that keeps going one way takes ever longer strides, over many pins.
+            steps = ends - run.sketch.ends
+            strides = np.where(strides * steps > 0, 3 * strides, np.where(steps, -strides / 3, 0))
+            strides = np.where(np.abs(strides) > np.abs(steps), strides, steps)
+            farther = run.sketch.ends + strides
+            if np.all(np.diff(farther, prepend=0) > 0) and not _within_any(farther, left_behind):
+                ends = farther
         sketch = replace(run.sketch, worth=sketch.worth, left_out=sketch.left_out).retimed(ends)
     return None
+
+
+def _within_any(ends: Array, windows: list[Array]) -> bool:
+    return any(np.all((each[:, 0] < ends) & (ends < each[:, 1])) for each in windows)
 
 
 def _laid(timeline: Timeline, sketch: Sketch, mesh: Mesh) -> list[Layout]:

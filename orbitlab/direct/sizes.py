@@ -167,7 +167,7 @@ class _Balances:
     def of(self, e: sp.Expr, alike: float = _FAINT) -> Any:
         """The log size of an expression. Its sums ask, by `alike`, for terms of one size."""
         if e.is_number:
-            return _log(abs(complex(e)))
+            return _ZERO if e.is_zero else float(sp.log(abs(e)))  # it may be too large for a float
         if e.is_Symbol:
             return self.logs.get(e, 0.0)
         if e.has(*_UNEVEN) and (mean := self.mean_over_time(e)) is not None:

@@ -203,7 +203,7 @@ class Transcription:
         for parts in controls.parts if options.exact else ():
             held[3, np.arange(w.shape[1]), np.take(parts, w[parts].argmin(axis=0))] = 0
         span = z[clock, -1] - z[clock, 0]
-        bounds = [span, span] if left_out else sorted([SHORTEST * span, LONGEST * span])
+        bounds = [span, 2 * span] if left_out else sorted([SHORTEST * span, LONGEST * span])
         value = span if options.averaged else 1.0
         last_two = np.transpose(
             [[value, abs(value), value, value, 0], [span, abs(span), *bounds, 0]]

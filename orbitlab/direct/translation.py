@@ -26,6 +26,7 @@ _RELATIONS = {"<": ca.lt, "<=": ca.le, ">": ca.gt, ">=": ca.ge, "==": ca.eq, "!=
 _RENAMED: dict[str, Any] = {
     "Abs": ca.fabs,
     "Pow": operator.pow,
+    "Pick": lambda mode, a, b: ca.if_else(mode > 0, a, b),
     "ITE": ca.if_else,
     "Not": ca.logic_not,
     "Heaviside": lambda x, *_: (1 + ca.sign(x)) / 2,

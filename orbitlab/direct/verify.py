@@ -67,7 +67,7 @@ def _flown(flight: "Collocation", stretch: Stretch, firsts: Path) -> Array:
     """
     own = flight.intervals_of(stretch.index)
     edges = flight.pieces(stretch.index, reach=1.0)
-    owners = flight.interval_at(edges[:-1]) - own[0]
+    owners = flight.interval_at(edges[:-1]).clip(own[0], own[-1]) - own[0]
     places = np.arange(len(owners)) - np.searchsorted(owners, owners)  # within their intervals
     n = len(flight.problem.states)
     changes = np.zeros((n + 1, len(own)))

@@ -16,6 +16,7 @@ import sympy as sp
 
 _WAVES = (sp.sin, sp.cos, sp.tan)
 _GROWING = (sp.exp, sp.cosh, sp.sinh)  # only their arguments are watched, since they may overflow
+_HIGH_POWER = 8
 _LEVEL_OFF = (sp.tanh, sp.atan, sp.asinh)
 
 
@@ -34,8 +35,13 @@ def corners(formulas: Iterable[sp.Expr]) -> list[sp.Expr]:
 
 def arguments(formulas: Iterable[sp.Expr]) -> list[sp.Expr]:
     """The arguments near whose zeros a smooth function can have a narrow peak or a steep step."""
-    found = [_argument(part) for part in _parts(formulas) if not isinstance(part, _WAVES)]
-    return list(dict.fromkeys(each for each in found if each is not None))
+    found = [g for part in _parts(formulas) for g, kind in _watched(part) if kind != "angle"]
+    return list(dict.fromkeys(found))
+
+
+def cusps(formulas: Iterable[sp.Expr]) -> list[sp.Expr]:
+    """The bases of fractional powers, at whose zeros a formula may lack a second derivative."""
+    return [g for part in _parts(formulas) for g, kind in _watched(part) if kind == "root"]
 
 
 def squared_pace(
@@ -45,15 +51,17 @@ def squared_pace(
 ) -> sp.Expr:
     """The sum of the squared paces of all arguments that hold only `known` symbols."""
 
-    def own(part: sp.Expr) -> set[sp.Expr]:
-        g = _argument(part)
-        if g is None or not g.free_symbols <= set(known) or rate_of(g) == 0:
-            return set()
-        if isinstance(part, _WAVES):
-            return {rate_of(g) ** 2 / 2}
-        if part.is_Pow and part.exp.is_number:  # a divisor matters as it comes near zero
-            return {rate_of(g) ** 2 / (g**2 + sp.Float(1e-290))}
-        return {rate_of(g) ** 2 / (g**2 + 4)}
+    def own(part: sp.Basic) -> set[sp.Expr]:
+        paces = set()
+        for g, kind in _watched(part):
+            if not g.free_symbols <= set(known) or rate_of(g) == 0:
+                continue
+            if kind == "exponent" and rate_of(part.exp) == 0:
+                continue
+            if kind == "root" and g.is_Symbol:  # no narrower than the state's own motion
+                continue
+            paces.add(rate_of(g) ** 2 / _squared_reach(g, kind))
+        return paces
 
     @cache
     def terms(part: sp.Basic) -> frozenset[sp.Expr]:
@@ -94,16 +102,38 @@ def centre(g: sp.Expr, x: sp.Symbol) -> sp.Expr:
     return -later[0] / (len(later) * first) if later else x
 
 
-def _argument(part: sp.Basic) -> sp.Expr | None:
-    if isinstance(part, (*_WAVES, *_GROWING, *_LEVEL_OFF)):
-        return part.args[0]
+def _watched(part: sp.Basic) -> list[tuple[sp.Expr, str]]:
+    """The arguments that say where one function changes, each with its kind."""
+    if isinstance(part, _WAVES):
+        return [(part.args[0], "angle")]
+    if isinstance(part, (*_GROWING, *_LEVEL_OFF)):
+        return [(part.args[0], "plain")]
     if not part.is_Pow:
-        return None
-    if part.base.is_number:
-        return part.exp * sp.log(part.base)
-    if part.exp.is_negative and not part.base.is_Symbol and not part.base.has(*_GROWING):
-        return part.base
-    return None
+        return []
+    base, power = part.args
+    found = []
+    if not power.is_number:
+        found.append((power * sp.log(base), "exponent"))
+    if base.has(*_GROWING):
+        return found
+    if not power.is_number or abs(power) > _HIGH_POWER:  # it changes fast as |base| passes 1
+        found.append((power * (base**2 - 1) / 2, "plain"))
+    if not base.is_Symbol and (power.is_negative or not power.is_number):
+        found.append((base, "divisor"))
+    elif not power.is_negative and not (power.is_number and float(power).is_integer()):
+        found.append((base, "root"))
+    return found
+
+
+def _squared_reach(g: sp.Expr, kind: str) -> sp.Expr:
+    """By how much an argument may change in one step, squared."""
+    if kind == "angle":
+        return sp.S(2)
+    if kind == "divisor":
+        return g**2 + sp.Float(1e-290)
+    if kind == "root":
+        return 4 * g**2 + sp.Float(1e-290)
+    return g**2 + 4
 
 
 def _parts(formulas: Iterable[sp.Basic]) -> Iterator[sp.Basic]:

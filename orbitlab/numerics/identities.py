@@ -37,7 +37,10 @@ def vanishes(e: sp.Expr, given: Mapping[sp.Symbol, Any] | None = None) -> bool:
     random = np.random.default_rng(0)
 
     # No point would fall in a narrow window of a Piecewise, so a coin decides each condition.
-    open_conditions = [each for each in e.atoms(sp.Rel) if each.free_symbols - given.keys()]
+    # Those on a symbol that is given as a formula are tied to the others, and are left to decide.
+    tied = [symbol for symbol, value in given.items() if not value.is_number]
+    conditions = [each for each in e.atoms(sp.Rel) if not each.has(*tied)]
+    open_conditions = [each for each in conditions if each.free_symbols - given.keys()]
     coins = {each: sp.Dummy(f"coin{i}") for i, each in enumerate(sp.ordered(open_conditions))}
     [e] = substituted([e], {condition: coin > 0 for condition, coin in coins.items()})
 

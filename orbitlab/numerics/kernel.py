@@ -204,10 +204,12 @@ def shorten(
                 trial = high if high - low < 4 * tiny else 0.5 * (low + high)
         elif trial == h and attempt > 0:
             break
-        elif attempt < 8:
-            trial = low + (high - low) * slope_low / (slope_low - slope_high)
-        else:
+        elif attempt > 64 or attempt > 0 and margin > 2 * abs(slope) * (high - low):
             trial = h  # the bottom of the dip is above zero: take the whole step
+        elif attempt % 2:  # the secant alone would crawl across a flat bottom
+            trial = 0.5 * (low + high)
+        else:
+            trial = low + (high - low) * slope_low / (slope_low - slope_high)
         step(layout, t, y, trial, p, k, new)
         call(layout[SWITCHING], t + trial, new, p, s)
     return trial if bracketed else 0.0

@@ -4,6 +4,7 @@ It is a quadratic form in changes that may go either way. At a corner the cost h
 derivative, and an inequality that is met with a zero multiplier lets a change go one way only.
 """
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -35,7 +36,7 @@ def require_no_corner(flight: "Shot") -> None:
 
         # A formula for a control allows for its corners, and a numerical maximisation does not.
         numerical = flight.problem.system.field(Regime(stretch.index)).implicit.unknowns
-        for corner in features.corners(phase.flow):
+        for corner in _rough_places(phase.flow):
             if corner.has(*chosen, *numerical):
                 on = np.abs(stretch.excess(corner, np.linspace(times[0], times[-1], 101))) <= _NEAR
                 if np.any(on[:-1] & on[1:]):
@@ -73,7 +74,7 @@ def _at_the_ends(flight: "Shot", index: int) -> list[sp.Expr]:
 def _require_off(
     stretch: Stretch, formulas: list[sp.Expr], chosen: list[sp.Symbol], time: Array
 ) -> None:
-    for corner in features.corners(formulas):
+    for corner in _rough_places(formulas):
         if corner.has(*chosen) and abs(stretch.excess(corner, time)[0]) <= _NEAR:
             raise Undecided(_on_a_corner(corner, "has an end"))
 
@@ -83,3 +84,7 @@ def _on_a_corner(corner: sp.Expr, how: str) -> str:
         f"The flight {how} on the corner at {corner} = 0, where the problem has no second "
         "derivative."
     )
+
+
+def _rough_places(formulas: Sequence[sp.Expr]) -> list[sp.Expr]:
+    return [*features.corners(formulas), *features.cusps(formulas)]

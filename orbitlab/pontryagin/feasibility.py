@@ -19,11 +19,12 @@ from orbitlab.statement.expressions import partial, rounded
 from orbitlab.statement.model import Inequality, Statement
 
 _INSIDE = 1e-10  # of the flight's time: a phase is looked at no nearer to its end than this
+_LEAST_SHARE = {False: 1e-4, True: 1e-3}  # of a state's range, for one phase; by `meshed`
 
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """One phase of a flight. Its `times` resolve the states, and `sizes` are those of z."""
+    """One phase of a flight. Its `times` resolve the states, and `sizes` are those of its z."""
 
     flight: Solution
     index: int
@@ -90,11 +91,17 @@ def stretches(flight: Solution, sizes: Array) -> list[Stretch]:
     if flight.meshed:
         times = np.interp(np.arange(4 * len(times) - 3) / 4, np.arange(len(times)), times)
     ends = {arc.phase: arc.end for arc in flight.structure}
-    began = 0.0
+    began, n = 0.0, len(flight.problem.states)
     for index, end in ends.items():
         last = max(end - _INSIDE * flight.final_time, (began + end) / 2)
         inner = times[(began < times) & (times < last)]
-        found.append(Stretch(flight, index, np.array([began, *inner, last]), sizes))
+        own_times = np.union1d(inner, np.linspace(began, last, 101))  # however short it is
+        own_sizes = sizes.copy()
+        if len(ends) > 1:  # a long coast must not loosen the limits on a short climb
+            ranges = np.ptp(flight.at(own_times).state, axis=1)
+            least = _LEAST_SHARE[flight.meshed] * sizes[:n]
+            own_sizes[:n] = ranges.clip(least, sizes[:n])
+        found.append(Stretch(flight, index, own_times, own_sizes))
         began = end
     return found
 

@@ -17,7 +17,7 @@ from orbitlab.pontryagin.system import system_of
 from orbitlab.pontryagin.typeset import statement_tex
 from orbitlab.statement.controls import Control
 from orbitlab.statement.expressions import checked
-from orbitlab.statement.model import Inequality, Statement
+from orbitlab.statement.model import Statement
 from orbitlab.statement.reading import inherited_constraints, mapping, read_statement, with_phase
 from orbitlab.statement.values import check_values, require_feasible
 
@@ -101,9 +101,8 @@ class Problem(Principle):
         flow = [each for each in [*dynamics.values(), running_cost] if isinstance(each, sp.Basic)]
         if controls is None:  # a coast has no use for them
             controls = [each for each in last.controls if sp.Tuple(*flow).has(*each.symbols)]
-        dormant: tuple[Inequality, ...] = ()
         if constraints is None:
-            constraints, dormant = inherited_constraints(last, sp.Tuple(*flow), s)
+            constraints = inherited_constraints(s, sp.Tuple(*flow))
         values = self._values | mapping("parameters", parameters)
         if changed := [str(a) for a, b in self._values.items() if values[a] != b]:
             raise InputError(f"parameters: {changed[0]} has one value, for all phases")
@@ -120,7 +119,6 @@ class Problem(Principle):
             parameters=values,
             design=design,
             jump=jump,
-            dormant=dormant,
         )
         return _problem(statement, values, self.scales | mapping("scales", scales))
 

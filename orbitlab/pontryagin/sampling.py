@@ -24,8 +24,9 @@ def resolved_path(flight: Solution, breaks: Array, steps: int) -> Path:
     last, breaks = flight.final_time, np.sort(breaks)
     sides = (breaks[:, None] + np.array([-1e-9, 1e-9]) * last).clip(0, last)
     intervals = _INTERVALS * (1 + steps // _INTERVALS)  # so that no revolution falls between two
-    short = np.flatnonzero(np.diff(breaks) < last / intervals)  # arcs that no even time may fall in
-    inside = np.linspace(breaks[short], breaks[short + 1], 6)[1:-1]
+    edges = np.concatenate([[0], breaks, [last]])
+    short = np.flatnonzero(np.diff(edges) < last / intervals)  # arcs that no even time may fall in
+    inside = np.linspace(edges[short], edges[short + 1], 10)[1:-1]
     even = np.linspace(0, last, intervals + 1)
     path = flight.sample(np.sort(np.concatenate([even, sides.ravel(), inside.ravel()])))
     path = _through_features(flight, path)

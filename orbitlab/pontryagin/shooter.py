@@ -117,9 +117,8 @@ class Shooter(Equations):
         # The nearest whole scale may be a special point, where a residual happens to be flat.
         point, n = z * np.linspace(1, 0.9, len(z)), len(self.problem.states)
         first = self.fly(self.unknown_scale[None], times=np.zeros(1), max_steps=0).samples[0, :n]
-        point[:n] = np.where(
-            np.abs(first) > 2 * z[:n], first + point[:n], point[:n]
-        )  # far from zero
+        far_from_zero = np.abs(first) > 2 * z[:n]  # such a state stays near its start
+        point[:n] += np.where(far_from_zero, first, 0)
         rows = self.ends(time, point, self.unknown_scale)
         return weights_of(rows[:, 1:], [time, *z, *self.unknown_scale])
 

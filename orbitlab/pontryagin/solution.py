@@ -119,15 +119,22 @@ def sizes_along(path: Path) -> Array:
 
 
 def _ranges(path: Path) -> Array:
-    """How far each state moves. If it keeps still, how far it should, or else its scale."""
+    """How far each state moves within a phase. If it is still, how far it should, or its scale."""
     problem = path.problem
     largest = np.abs(path.state).max(axis=1)
-    ranges, scales = np.ptp(path.state, axis=1), problem.z_scale[: len(problem.states)]
+    ranges = np.max([np.ptp(each, axis=1) for each in _by_phase(path)], axis=0)
+    scales = problem.z_scale[: len(problem.states)]
     scales = np.where(problem.distances > 0, np.minimum(problem.distances, scales), scales)
     # A scale may have been meant as the size of a state, which is far more than it ever moves.
     if_still = np.where(largest > _STILL * scales, 0.01 * scales, scales)
     ranges = np.where(ranges > _STILL * scales + 1e-14 * largest, ranges, if_still)
     return np.maximum(ranges, _RESOLVED * largest)
+
+
+def _by_phase(path: Path) -> list[Array]:
+    if len(path.problem.statement.phases) == 1:
+        return [path.state]
+    return [path.state[:, path.phase == index] for index in np.unique(path.phase)]
 
 
 def rounding_of(path: Path, sizes: Array) -> float:

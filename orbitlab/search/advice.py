@@ -4,7 +4,7 @@ import math
 from itertools import islice
 
 from orbitlab.direct.collocation import Collocation
-from orbitlab.direct.optimiser import TOLERANCE, Optimiser
+from orbitlab.direct.optimiser import NO_LENGTH, TOLERANCE, Optimiser
 from orbitlab.errors import InputError, NotConverged
 from orbitlab.pontryagin.extremal import Extremal
 from orbitlab.pontryagin.problem import Problem
@@ -48,7 +48,7 @@ def require_every_phase(survey: Survey, best: Solution | None) -> None:
     best_cost -= 1e-9 * sizes.cost
     if len(survey.model.phases) == 1:
         costs = [each.cost + each.cost_error for each in optimiser.shortened]
-        if survey.tried_leaving_out and survey.instant_cost is not None:
+        if survey.instant_cost is not None:
             costs.append(survey.instant_cost)
         if min(costs, default=math.inf) < best_cost:
             raise NotConverged(_NO_TIME)
@@ -56,6 +56,8 @@ def require_every_phase(survey: Survey, best: Solution | None) -> None:
     for flight in sorted(optimiser.shortened, key=lambda each: each.cost)[:2]:
         if flight.cost - flight.cost_error > best_cost:
             continue
+        if flight.final_time < 1e3 * NO_LENGTH * sizes.time:  # every phase is vanishing
+            raise NotConverged(_NO_TIME)
         flight = optimiser.converge(flight, TOLERANCE)
         cheaper = flight.cost + flight.cost_error + TOLERANCE * flight.worth < best_cost
         if cheaper and flight.verify().passed:

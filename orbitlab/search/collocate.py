@@ -109,4 +109,6 @@ def _checked(flight: Collocation, tolerance: float | None, optimiser: Optimiser)
         doubt = f"On {flight.intervals} intervals, the cost may be out by {flight.cost_error:.1g}"
         message = f"{doubt} and mesh_error is {flight.mesh_error:.1g}. {cure}"
         warnings.warn(message, RuntimeWarning, stacklevel=4)
+    elif tolerance and not flight.verify(max(2 * tolerance, 2 * TOLERANCE)).passed:
+        raise NotConverged(advice.unsound(flight, optimiser), flight)
     return flight

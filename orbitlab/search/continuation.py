@@ -13,6 +13,7 @@ from orbitlab.errors import InputError, NotConverged
 from orbitlab.inputs import Array
 from orbitlab.numerics.continuation import follow
 from orbitlab.pontryagin.extremal import Extremal
+from orbitlab.pontryagin.solution import Solution
 from orbitlab.progress import working
 from orbitlab.search import TIME_LIMIT_S
 from orbitlab.search.smoothing import problem_at
@@ -53,7 +54,7 @@ class Family(ShownAsTable):
 
 @working("Continuation")
 def continuation(
-    extremal: Extremal,
+    extremal: Solution,
     parameter: sp.Symbol | str,
     to: float,
     *,

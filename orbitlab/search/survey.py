@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-import casadi as ca
 import numpy as np
 
 from orbitlab.direct.collocation import Collocation
-from orbitlab.direct.model import Conditions, at
+from orbitlab.direct.model import at
 from orbitlab.direct.optimiser import Optimiser
 from orbitlab.direct.sketch import Mesh, Sketch
 from orbitlab.progress import working
 from orbitlab.search.guesses import PhysicalGuess
+from orbitlab.search.instant import instant_cost
 from orbitlab.search.revolutions import counts_of_revolutions
 from orbitlab.search.scouts import Scouts
 from orbitlab.search.steering import Steering
@@ -43,7 +43,8 @@ class Survey:
     def __init__(self, optimiser: Optimiser, guess: PhysicalGuess | None = None) -> None:
         self.optimiser, self.model, self.guess = optimiser, optimiser.model, guess
         self.scouts, self.starts, self.minima = Scouts(self.model), 0, list[Minimum]()
-        self._counted = self.tried_leaving_out = False
+        self._counted = False
+        self.instant_cost: float | None = None  # of the first phase, if it can take no time
 
     def explore(self, share: float, least: int = 0) -> None:
         """Try `least` starts or more, but none after this share of the time that is left."""
@@ -70,30 +71,16 @@ class Survey:
         """A start for each phase that could take no time: no other start need come near that."""
         model, phases = self.model, self.model.phases
         horizon = self.minima[0].flight.final_time if self.minima else 3 * model.sizes.time
-        self.tried_leaving_out = began_on_time = True
+        self.instant_cost = instant_cost(model, self.scouts)
         for index, phase in enumerate(phases):
-            is_free = phase.fixed_time is None or not began_on_time
-            began_on_time = phase.fixed_time is not None
-            if is_free and (index > 0 or model.statement.design or self.instant_cost is not None):
+            if index == 0:
+                can_vanish = self.instant_cost is not None
+            else:
+                can_vanish = phase.fixed_time is None or phases[index - 1].fixed_time is None
+            if can_vanish and not phase.must_return:
                 sketch = self.scouts.sketch(horizon, "bent", short=index)
                 mesh = sketch.even(_MESHES[0] * min(len(phases), 2))
                 self.add(self.optimiser.descend(sketch, mesh, warm=False, patience=80))
-
-    @cached_property
-    def instant_cost(self) -> float | None:
-        """The least terminal cost found among starts that meet the first phase's end already."""
-        model, phase = self.model, self.model.phases[0]
-        if phase.fixed_time is not None:
-            return None
-        ends, count = phase.end.g.elements(), len(phase.phase.end)
-        both = Conditions(model.z, [*model.start.g.elements(), *ends[:count]], ends[count:])
-        cost, costs = ca.Function("cost", [model.z], [phase.terminal_cost]), []
-        for _ in range(4 if model.statement.free_states or model.statement.design else 1):
-            z = self.scouts.project(self.scouts.first_point(), both)
-            g = both.function(z)[0].full()[:, 0] * both.weights(z[:, None], model.scale)
-            if np.all(np.where(both.least == 0, np.abs(g), g) < 1e-8):
-                costs.append(float(cost(z)))
-        return min(costs, default=None)
 
     def sketches(self) -> Iterator[tuple[Sketch, Mesh]]:
         """Rough flights, each with the coarsest mesh that has a point for every radian."""

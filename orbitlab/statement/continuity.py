@@ -4,7 +4,6 @@ The maximum principle, like any method that follows slopes, is blind to a jump: 
 flat on both sides of it. So rates and costs may jump with the time, but not with what is chosen.
 """
 
-from collections.abc import Mapping
 from functools import lru_cache
 
 import sympy as sp
@@ -13,8 +12,7 @@ from orbitlab.errors import InputError
 from orbitlab.numerics.identities import vanishes
 from orbitlab.statement.expressions import partial
 from orbitlab.statement.model import Statement
-
-Values = Mapping[sp.Symbol, float]
+from orbitlab.statement.premises import Values
 
 
 def require_continuous_rates(s: Statement, values: Values) -> None:
@@ -92,4 +90,14 @@ def _zero_on(gap: sp.Expr, zero: sp.Expr, variables: tuple[sp.Symbol, ...], valu
     if size := next(sp.ordered(zero.atoms(sp.Abs)), None):  # it has a root on either side
         sides = [zero.xreplace({size: sign * size.args[0]}) for sign in (1, -1)]
         return all(_zero_on(gap, side, variables, values) for side in sides)
+    for x in variables:
+        if zero.has(x) and zero.is_polynomial(x) and sp.degree(zero, x) == 2:
+            a, b, c = sp.Poly(zero, x).all_coeffs()
+            roots = [(-b + sign * sp.sqrt(b**2 - 4 * a * c)) / (2 * a) for sign in (1, -1)]
+            return all(vanishes(gap, {**values, x: root}) for root in roots)
+    for part in sp.ordered(zero.atoms(sp.Function, sp.Pow)):  # solve for sin(x), say, and not x
+        if part.has(*variables):
+            whole = {part: sp.Dummy()}
+            if _zero_on(gap.xreplace(whole), zero.xreplace(whole), (whole[part],), values):
+                return True
     return False

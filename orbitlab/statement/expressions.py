@@ -9,7 +9,7 @@ import sympy as sp
 
 from orbitlab.errors import InputError
 from orbitlab.inputs import brief
-from orbitlab.numerics.derivatives import Derivative
+from orbitlab.numerics.derivatives import Derivative, Pick
 from orbitlab.numerics.printing import FUNCTIONS
 
 _EXTREME = 100  # the logarithm of a factor whose square or cube could overflow
@@ -20,6 +20,7 @@ _REWRITTEN = {
     sp.coth: lambda x: 1 / sp.tanh(x),
     sp.sech: lambda x: 1 / sp.cosh(x),
     sp.csch: lambda x: 1 / sp.sinh(x),
+    sp.Xor: lambda *conditions: sp.Xor(*conditions).to_nnf(),
     sp.re: lambda x: x,
     sp.im: lambda x: sp.S.Zero,
 }
@@ -134,33 +135,34 @@ def rounded(e: sp.Expr) -> sp.Expr:
     """`e` with the tip of each cone, such as sqrt(vx**2 + vy**2), rounded by 1e-30.
 
     No value changes, but the slopes of a drag v |v| are then 0 at rest, and not 0/0. For the like
-    reason, steep steps and pulses are written with tanh.
+    reason, steep steps and pulses are kept from overflowing.
     """
-    e = _by_tanh(e)
+    e = _without_overflow(e)
     roots = [p for p in e.atoms(sp.Pow) if p.exp.is_positive and p.exp.is_integer is not True]
     cones = [p for p in roots if p.base.is_Add and all(map(_is_square, p.base.args))]
     return e.xreplace({p: (p.base + sp.Float(1e-60)) ** p.exp for p in cones})
 
 
-def _by_tanh(e: sp.Expr) -> sp.Expr:
-    """With 1/cosh(g) and 1/(1 + exp(g)) in tanh, whose slope far away is 0, and not inf/inf."""
+def _without_overflow(e: sp.Expr) -> sp.Expr:
+    """With 1/cosh(g) and 1/(1 + exp(g)) divided through by the larger of their exponentials.
+
+    Far from g = 0 their slopes are then 0, and not inf/inf.
+    """
     rewritten = {}
-    for power in e.atoms(sp.Pow):
-        if not power.exp.is_negative:
-            continue
+    for power in (each for each in e.atoms(sp.Pow) if each.exp.is_negative):
         constant, rest = power.base.as_coeff_Add()
         factor, growing = rest.as_coeff_Mul()
         if isinstance(power.base, sp.cosh):
-            squared = sp.tanh(power.base.args[0] / 2) ** 2
-            rewritten[power] = ((1 - squared) / (1 + squared)) ** -power.exp
+            g = power.base.args[0]
+            above, below = Pick(g, g, 0), Pick(g, 0, g)
+            larger, ratio = above - below, (sp.exp(-2 * above) + sp.exp(2 * below)) / 2
         elif isinstance(growing, sp.exp) and constant > 0 and factor > 0:
             g = growing.args[0] + sp.log(factor / constant).evalf()
-            rewritten[power] = ((1 - sp.tanh(g / 2)) / (2 * constant)) ** -power.exp
-    # Their far tails are then lost in rounding, which matters only beside a factor that grows.
-    marks = {power: sp.Dummy() for power in rewritten}
-    for product in e.xreplace(marks).atoms(sp.Mul):
-        if product.has(sp.exp, sp.cosh, sp.sinh):
-            rewritten = {a: b for a, b in rewritten.items() if not product.has(marks[a])}
+            above, below = Pick(g, g, 0), Pick(g, 0, g)
+            larger, ratio = above, constant * (sp.exp(-above) + sp.exp(below))
+        else:
+            continue
+        rewritten[power] = sp.exp(power.exp * larger) * ratio**power.exp
     return e.xreplace(rewritten)
 
 

@@ -1,7 +1,7 @@
 """A problem as it was stated, checked and put in one form. It holds no parameter values."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import sympy as sp
@@ -43,8 +43,6 @@ class Phase:
     end_inequalities: tuple[Inequality, ...]
     final_time: sp.Expr | None
     jump: Pairs = ()
-    # Limits on controls that this phase lacks. A later phase inherits them with those controls.
-    dormant: tuple[Inequality, ...] = field(default=(), compare=False)
 
     @cached_property
     def control_symbols(self) -> tuple[sp.Symbol, ...]:
@@ -173,7 +171,9 @@ class Statement:
     def ends_at_first_chance(self, index: int) -> bool:
         """Whether a phase is one of several, and lasts just until its end conditions first hold."""
         phase = self.phases[index]
-        conditions = phase.end or phase.end_inequalities
+        # An inequality in the time alone, such as t >= 1, only limits the phase's length.
+        on_states = [c for c in phase.end_inequalities if c.expression.has(*self.states)]
+        conditions = phase.end or on_states
         return len(self.phases) > 1 and phase.final_time is None and bool(conditions)
 
     def limits(self, index: int) -> tuple[Inequality, ...]:

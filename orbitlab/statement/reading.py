@@ -12,7 +12,7 @@ from orbitlab.statement.conditions import listed, read_conditions
 from orbitlab.statement.controls import Bounded, Control, Free
 from orbitlab.statement.expressions import checked, unused_name
 from orbitlab.statement.maxima import in_sines
-from orbitlab.statement.model import Inequality, Phase, Statement
+from orbitlab.statement.model import Phase, Statement
 
 
 def mapping(name: str, value: Any) -> dict[Any, Any]:
@@ -65,7 +65,6 @@ def with_phase(
     parameters: Iterable[Any],
     design: Any,
     jump: Any = None,
-    dormant: tuple[Inequality, ...] = (),
 ) -> Statement:
     """The statement with one more phase, and any symbols that this declares."""
     controls = (controls,) if isinstance(controls, Control) else listed("controls", controls)
@@ -121,29 +120,29 @@ def with_phase(
         end_inequalities=end_inequalities,
         final_time=final_time,
         jump=tuple((x, checked(f"jump[{x}]", value, at_end)) for x, value in jump.items()),
-        dormant=dormant,
     )
     ranges = [(k, *_bounds(k, bounds, parameters)) for k, bounds in design.items()]
     phases, design = (*s.phases, phase), (*s.design, *ranges)
     return replace(s, phases=phases, time=time, parameters=parameters, design=design)
 
 
-def inherited_constraints(
-    last: Phase, flow: sp.Tuple, s: Statement
-) -> tuple[list[sp.Rel], tuple[Inequality, ...]]:
-    """What the phase after `last` keeps of its constraints, if its formulas are those of `flow`.
+def inherited_constraints(s: Statement, flow: sp.Tuple) -> list[sp.Rel]:
+    """The constraints of the next phase, if it gives none, and its formulas are those of `flow`.
 
-    A control that is dropped counts as zero in a limit on one that stays. A limit on dropped
-    controls alone lapses. Either kind is returned too, as dormant until its controls come back.
+    A control that is dropped counts as zero in a limit on one that stays, and a limit on dropped
+    controls alone lapses. A control that comes back brings the limits that it last had.
     """
     dropped = [u for u in s.control_symbols if not flow.has(u)]
     staying = [u for u in s.control_symbols if flow.has(u)]
-    kept, dormant = [], []
-    for c in dict.fromkeys([*last.constraints, *last.dormant]):
+    limits = list(s.phases[-1].constraints)
+    for u in staying:
+        latest = [phase for phase in s.phases if u in phase.control_symbols][-1]
+        limits += [c for c in latest.constraints if c.expression.has(u)]
+    kept = []
+    for c in dict.fromkeys(limits):
         if not c.expression.has(*dropped):
             kept.append(c.relation)
             continue
-        dormant.append(c)
         if not c.expression.has(*staying):
             continue
         gone = {u: sp.S.Zero for u in dropped if c.expression.has(u)}
@@ -156,7 +155,7 @@ def inherited_constraints(
             )
         if sp.Tuple(*sides).has(*staying):
             kept.append(c.relation.func(*sides, evaluate=False))
-    return kept, tuple(dormant)
+    return kept
 
 
 def _can_be_off(u: sp.Symbol, s: Statement) -> bool:

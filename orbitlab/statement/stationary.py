@@ -110,9 +110,8 @@ class _Skeleton:
         equation = self.letters[0] + self.varying
         base, power = shapes[0].as_base_exp()
         if len(shapes) == 1 and base == self.u and power.is_odd:
-            ratio = (
-                -self.letters[0] / self.letters[1]
-            )  # sympy's odd roots are complex; ours is real
+            # Sympy's odd roots are complex, and ours is real.
+            ratio = -self.letters[0] / self.letters[1]
             return [ratio * (ratio**2) ** ((1 / power - 1) / 2)]
         exponents = [each.exp for each in shapes if each.is_Pow and each.exp.is_Number]
         if sp.count_ops(equation) >= 20 or any(abs(each) > 2 for each in exponents):

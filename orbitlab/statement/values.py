@@ -10,8 +10,8 @@ from orbitlab.errors import Infeasible, InputError
 from orbitlab.statement.continuity import require_continuous_rates
 from orbitlab.statement.expressions import partial
 from orbitlab.statement.model import Statement
+from orbitlab.statement.premises import Values
 
-Values = Mapping[sp.Symbol, float]
 _TINY = 5e-324
 _ROUNDING = 1e-14  # of a sum, as a share of its terms
 

@@ -37,8 +37,8 @@ def searched(problem: Problem, guess: Any) -> tuple[Trial, str]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # the explorer shows the same words
         best = solve(problem, guess)
-    note = best.search.note
-    if not best.exact:
+    note = best.search.note if best.search else ""
+    if not isinstance(best, Shot):
         return _trial_near(problem, best), f"The shot starts as the search's flight does. {note}"
     return Trial(best.equations, best.vector), f"The search found this extremal. {note}"
 
@@ -56,6 +56,7 @@ def _trial_near(problem: Problem, flight: Solution) -> Trial:
             return Trial(*along(problem, RTOL, flight, structure, 1))
     elif len(problem.statement.phases) > 1:
         best = solve(problem, flight)
+        assert isinstance(best, Shot)  # since there was a guess at the costates
         return Trial(best.equations, best.vector)
     shot = shoot(problem, flight)
     return Trial(shot.equations, shot.vector)

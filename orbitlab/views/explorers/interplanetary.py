@@ -7,7 +7,7 @@ from orbitlab.missions import interplanetary, low_thrust
 from orbitlab.missions.bodies import AU_KM, SUN
 from orbitlab.numerics.compiler import have_numba
 from orbitlab.pontryagin.batch import solve_many
-from orbitlab.pontryagin.extremal import Extremal
+from orbitlab.pontryagin.solution import Solution
 from orbitlab.solver import solve
 from orbitlab.views import drawing
 from orbitlab.views.explorer import Explorer, new_figure, slider
@@ -56,7 +56,7 @@ def departure(
 
 def _quickest(
     target: interplanetary.Orbit, departure_rad: float, accel: float, exhaust_speed: float
-) -> Extremal:
+) -> Solution:
     """The best from a few guesses around the fit for circles: quick enough for a slider."""
     problem = interplanetary.transfer(
         accel=accel, exhaust_speed=exhaust_speed, target=target, departure_rad=departure_rad

@@ -5,7 +5,7 @@ import numpy as np
 from orbitlab.missions import staging
 from orbitlab.missions.bodies import EARTH
 from orbitlab.missions.goddard import Rocket
-from orbitlab.pontryagin.extremal import Extremal
+from orbitlab.pontryagin.solution import Solution
 from orbitlab.search.continuation import continuation
 from orbitlab.solver import solve
 from orbitlab.views.explorer import Explorer, choice, new_figure, slider
@@ -62,7 +62,7 @@ def where_to_stage(tank_share: float = 0.15) -> Explorer:
     """The best-steered launch for any staging mass, beside the payloads of some others."""
     solved = {0.4: solve(staging.problem(tank_share, 0.4))}
 
-    def launch(mass: float) -> Extremal:
+    def launch(mass: float) -> Solution:
         if mass not in solved:
             nearest = solved[min(solved, key=lambda other: abs(other - mass))]
             solved[mass] = continuation(nearest, "m_s", mass, first_step=1)[-1]
