@@ -177,5 +177,6 @@ def test_a_long_coast_buys_no_fuel():
 def test_a_narrow_peak_of_h_is_found():
     cost = u**2 / 2 - 2 * sp.exp(-(((u - 0.41) / 0.002) ** 2))
     problem = Problem({x: u}, [Bounded(u, -1, 1)], {x: 0}, running_cost=cost, final_time=1)
-    assert ol.solve(problem).cost == pytest.approx(0.41**2 / 2 - 2, rel=1e-6)
+    for method in (ol.solve, ol.collocate):
+        assert method(problem).cost == pytest.approx(0.41**2 / 2 - 2, rel=1e-6)
     assert failed(ol.shoot(problem.with_control({u: 0}))) == ["the control maximises H"]

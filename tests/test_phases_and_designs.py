@@ -40,6 +40,12 @@ def test_a_design_with_ten_minima():
     assert ol.solve(problem).design[k] == pytest.approx(best)
 
 
+def test_a_design_in_a_narrow_well():
+    costs = {"running_cost": u**2, "terminal_cost": k**2 - 90 * sp.exp(-(((k + 8) / 0.01) ** 2))}
+    problem = Problem({x: u}, [Free(u)], [x], {x: 1}, **costs, design={k: (-10, 10)}, final_time=1)
+    assert ol.solve(problem).design[k] == pytest.approx(-8, abs=1e-4)
+
+
 def test_a_limit_stays_with_its_control_and_returns_with_it():
     """psi = 3 and |u| <= 1 give u = 1 wherever there is a u."""
     rest = {"running_cost": (u**2 + w**2) / 2, "constraints": [u**2 + w**2 <= 1], "final_time": 1}

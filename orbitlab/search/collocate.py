@@ -56,7 +56,7 @@ def collocate(
     if guess is None or survey.guess:
         survey.explore(0.5)
         if guess is None:
-            survey.try_leaving_out()
+            survey.try_narrow_basins()
         starts = [(each.flight.sketch(), each.meshes) for each in survey.minima]
     else:
         require_flight(problem, guess)

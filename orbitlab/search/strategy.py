@@ -130,7 +130,7 @@ class Search:
         with self.finisher.preparing():
             survey.explore(0.6, least)
             if not least and not survey.guess:
-                survey.try_leaving_out()
+                survey.try_narrow_basins()
         counts = [each.starts for each in survey.minima]
         agreed = f", {counts[0]} of them to the cheapest" if counts else ""
         outcome = f"{sum(counts)} of {survey.starts} starts converged{agreed}"

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import sympy as sp
 
 from orbitlab.direct.collocation import Collocation
 from orbitlab.direct.model import at
 from orbitlab.direct.optimiser import Optimiser
 from orbitlab.direct.sketch import Mesh, Sketch
+from orbitlab.numerics import features
 from orbitlab.progress import working
 from orbitlab.search.guesses import PhysicalGuess
 from orbitlab.search.instant import instant_cost
@@ -67,10 +69,34 @@ class Survey:
             with working(f"collocation, start {self.starts}"):
                 self.add(optimiser.descend(*start, warm=False, patience=patience))
 
-    def try_leaving_out(self) -> None:
-        """A start for each phase that could take no time: no other start need come near that."""
+    def try_narrow_basins(self) -> None:
+        """Starts for the minima that a random one need never come near."""
+        horizon = self.minima[0].flight.final_time if self.minima else 3 * self.model.sizes.time
+        self._try_leaving_out(horizon)
+        self._try_landmarks(horizon)
+
+    def _try_landmarks(self, horizon: float) -> None:
+        """Hold the controls and the design at the centre of each narrow feature in them."""
+        problem, s = self.model.problem, self.model.statement
+        formulas = [e for phase in s.phases for e in (*phase.flow, phase.terminal_cost)]
+        controls = [c for phase in s.phases for c in phase.controls if not c.unit_length]
+        bounds = {c.symbols[0]: (c.low, c.high) for c in controls}
+        bounds |= {k: (low, high) for k, low, high in s.design}
+        for g in features.arguments(formulas):
+            values = {}
+            for x, (low, high) in bounds.items():
+                centre = features.centre(g, x)
+                settled = sp.Tuple(low, centre, high).free_symbols <= problem.parameters.keys()
+                if settled and problem.value(low) < problem.value(centre) < problem.value(high):
+                    values[x] = np.full(2, problem.value(centre))
+            if values:
+                guess = PhysicalGuess(np.array([0, horizon]), values)
+                sketch = self.scouts.following(guess, "bent")
+                self.add(self.optimiser.descend(sketch, sketch.even(_MESHES[0]), warm=False))
+
+    def _try_leaving_out(self, horizon: float) -> None:
+        """A start for each phase that could take no time."""
         model, phases = self.model, self.model.phases
-        horizon = self.minima[0].flight.final_time if self.minima else 3 * model.sizes.time
         self.instant_cost = instant_cost(model, self.scouts)
         for index, phase in enumerate(phases):
             if index == 0:
