@@ -91,6 +91,18 @@ def test_a_free_final_time_may_lie_beyond_many_eclipses():
     assert_honest(direct, 100 + 18 * 2 * math.acos(0.9))
 
 
+def test_each_eclipse_leaves_a_local_minimum_in_the_final_time():
+    """With S the time in the sun, J = 50/S + T/50. The best T is at the start of an eclipse."""
+    sun = sp.Piecewise((1, sp.sin(t) > -0.5), (0, True))
+    problem = Problem({x: u * sun}, [Free(u)], [x], {x: 10}, running_cost=u**2 / 2 + 0.02, time=t)
+    turns = np.arange(30)
+    costs = 50 / (math.pi * (7 + 8 * turns) / 6) + math.pi * (7 + 12 * turns) / 6 / 50
+    assert_honest(ol.collocate(problem), costs.min())
+    assert_honest(ol.collocate(problem, 60.0), costs.min())
+    with pytest.warns(RuntimeWarning, match="direct solution"):
+        assert_honest(ol.solve(problem), costs.min())
+
+
 def test_a_control_that_is_idle_in_an_eclipse_is_not_singular():
     best = ol.solve(sunlit(end={x: 5}, running_cost=1).then(end={x: 10}, running_cost=2))
     assert best.exact and best.cost == pytest.approx(15 + 6 * math.acos(0.9))

@@ -59,6 +59,22 @@ def test_a_later_phase_does_not_loosen_a_floor(later):
         ol.solve(problem(x >= EARTH), ol.solve(problem()))
 
 
+def test_a_fractional_power_is_flown_through_its_corner():
+    rates, rest = {x: v, v: u - v * abs(v) ** 1.5 / 10}, {"running_cost": u**2 / 2, "final_time": 2}
+    problem = Problem(rates, [Free(u)], {x: 0, v: 1}, {x: 0, v: -1}, **rest)
+    assert solved(problem, [0, -1]).cost == pytest.approx(ol.collocate(problem).cost, rel=1e-5)
+
+
+def test_a_fractional_power_of_a_state_that_starts_at_zero():
+    problem = Problem({x: v, v: u - v**1.5 / 5}, [Bounded(u, 0, 1)], [x, v], {x: 1}, running_cost=1)
+    assert ol.collocate(problem).verify().passed
+
+
+def test_a_parameter_may_switch_a_term_off():
+    problem = line(Bounded(u, -2, 2), u**2 + sp.exp(a * u + 1), parameters={a: 0})
+    assert solved(problem).cost == pytest.approx(math.e - 0.25)
+
+
 def test_the_far_tail_of_a_step_keeps_its_value():
     problem = line(Free(u), u**2 / (1 + sp.exp(40 + t)) ** 0.1, time=t)
     assert solved(problem, [1]).cost == pytest.approx(-2.5 * (math.exp(4.1) - math.exp(4)))
@@ -69,6 +85,7 @@ def test_the_far_tail_of_a_step_keeps_its_value():
     [
         sp.Piecewise(((x**2 - 1) ** 2, x**2 > 1), (0, True)),
         sp.Piecewise((sp.sin(x - 1) ** 2, sp.sin(x - 1) > 0), (0, True)),
+        sp.Piecewise(((x / 3.3 - 1) ** 4.256, x > 3.3), (0, True)),
         sp.Piecewise((0, abs(x) < 1), (abs(x) - 1, True)),
         sp.Piecewise((0, x < t), (x - t, x < t + 1), (1, True)),
         sp.Piecewise((1, sp.Xor(t > 2, t > 3)), (0, True)),

@@ -40,8 +40,9 @@ def test_a_design_with_ten_minima():
     assert ol.solve(problem).design[k] == pytest.approx(best)
 
 
-def test_a_design_in_a_narrow_well():
-    costs = {"running_cost": u**2, "terminal_cost": k**2 - 90 * sp.exp(-(((k + 8) / 0.01) ** 2))}
+@pytest.mark.parametrize("shape", [sp.exp(-(w**2)), sp.Max(0, 1 - w**2)])
+def test_a_design_in_a_narrow_well(shape):
+    costs = {"running_cost": u**2, "terminal_cost": k**2 - 90 * shape.subs(w, (k + 8) / 0.01)}
     problem = Problem({x: u}, [Free(u)], [x], {x: 1}, **costs, design={k: (-10, 10)}, final_time=1)
     assert ol.solve(problem).design[k] == pytest.approx(-8, abs=1e-4)
 
@@ -55,6 +56,17 @@ def test_a_limit_stays_with_its_control_and_returns_with_it():
     coast = first.then({x: 0, y: 0}, running_cost=0, constraints=[x <= 50], final_time=2)
     again = coast.then({x: u, y: 0}, [Free(u)], **last, final_time=3)
     assert ol.collocate(again).cost == pytest.approx(-5)
+
+
+def test_a_limit_is_whole_again_once_its_controls_are():
+    both, rest = {x: u + w}, {"running_cost": u**2 + w**2, "constraints": [u <= w + 0.25]}
+    first = Problem(both, [Free(u), Free(w)], [x], final_time=1, **rest)
+    second = first.then({x: u}, running_cost=u**2, final_time=2)
+    third = second.then(both, [Free(u), Free(w)], running_cost=u**2 + w**2, final_time=3)
+    assert [str(each.constraints) for each in third.statement.phases[1:]] == [
+        "(u <= 0.25,)",
+        "(u <= w + 0.25,)",
+    ]
 
 
 def test_a_limit_that_is_tied_to_a_dropped_angle_is_refused():
@@ -147,6 +159,19 @@ def test_every_phase_may_be_best_at_no_length(method):
 def test_a_bounce_leaves_its_end_and_comes_back(method):
     drop = Problem({x: v, v: -1}, [], {x: 1, v: 0}, {x: 0}, running_cost=1)
     assert method(drop.then(jump={v: -v / 2}, end={x: 0})).cost == pytest.approx(2 * math.sqrt(2))
+
+
+@pytest.mark.parametrize("end", [[x - 1, v], [x - 1, v <= 0]])
+def test_a_last_phase_that_shrinks_below_rounding_is_named(end):
+    first = Problem(CART, [Bounded(u, -1, 1)], [x, v], {x: 1}, running_cost=1)
+    with pytest.raises(ol.NotConverged, match="Phase 2 is best left out"):
+        ol.solve(first.then(end=end))
+
+
+def test_a_flight_of_no_length_must_keep_the_limits_on_its_controls():
+    costs = {"running_cost": 0.1, "terminal_cost": (y - 5) ** 2 + (x - 1) ** 2}
+    problem = Problem({x: u, y: 0}, [Bounded(u, -1, 1)], [x], **costs, constraints=[y + u**2 <= 2])
+    assert ol.solve(problem).cost == pytest.approx(9.67381, abs=1e-5)
 
 
 def test_a_least_duration_does_not_end_a_phase():

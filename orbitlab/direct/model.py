@@ -109,6 +109,8 @@ class Model:
 
         surface = [*(x - value for x, value in s.start), *s.start_conditions, s.time]
         self.start = Conditions(self.z, [translate(g, self.known) for g in surface])
+        given = [(x, value) for x, value in s.start if value.free_symbols <= set(s.parameters)]
+        self.given_start = {s.states.index(x): problem.value(value) for x, value in given}
         formulas = [e for p in s.phases for e in (*p.flow, *(c.expression for c in p.constraints))]
         self.timeline = Timeline(formulas, s.time, problem.parameters)
         self.phases = [PhaseModel(self, index) for index in range(len(s.phases))]
@@ -154,7 +156,8 @@ def _begins_on_its_end(s: Statement, index: int) -> bool:
     It lasts until the flight has left and come back, so it cannot be left out.
     """
     phase = s.phases[index]
-    if not s.ends_at_first_chance(index) or not phase.end:
+    limited = any(c.expression.has(*s.states) for c in phase.end_inequalities)
+    if limited or not s.ends_at_first_chance(index):
         return False
     known = s.phases[index - 1].end if index else s.start_surface
     ends = [g.xreplace(dict(phase.jump)) for g in phase.end]

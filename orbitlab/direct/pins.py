@@ -63,22 +63,28 @@ def _from_window_to_window(
             if run.flight is None:
                 return best
             if flight:
-                return run
+                return run if flight.cost <= least_cost else best
         else:
             if flight and flight.cost < least_cost:
                 best, least_cost = run, flight.cost
             left_behind.append(windows)
             if _within_any(ends, left_behind):
                 return best
-            # An end that keeps going one way takes ever longer strides, over many pins.
-            steps = ends - run.sketch.ends
-            strides = np.where(strides * steps > 0, 3 * strides, np.where(steps, -strides / 3, 0))
-            strides = np.where(np.abs(strides) > np.abs(steps), strides, steps)
+            strides = _next_strides(strides, ends - run.sketch.ends)
             farther = run.sketch.ends + strides
             if np.all(np.diff(farther, prepend=0) > 0) and not _within_any(farther, left_behind):
                 ends = farther
         sketch = replace(run.sketch, worth=sketch.worth, left_out=sketch.left_out).retimed(ends)
     return None
+
+
+def _next_strides(strides: Array, steps: Array) -> Array:
+    """An end that keeps going one way takes ever longer strides, and shorter ones once it turns.
+
+    `steps` would take each end just past its pin, and are zero for those that are to stay.
+    """
+    lengths = np.abs(strides) * np.where(strides * steps > 0, 3, 1 / 3)
+    return np.sign(steps) * np.maximum(lengths, np.abs(steps))
 
 
 def _within_any(ends: Array, windows: list[Array]) -> bool:

@@ -30,8 +30,9 @@ _COLD |= {"tol": 1e-8, "acceptable_tol": 1e-6}
 # A strong barrier would push a good start away from its bounds.
 _WARM: dict[str, Any] = {"mu_init": 1e-3, "bound_push": 1e-3, "bound_frac": 1e-3}
 _WARM |= {"tol": 1e-10, "acceptable_tol": 1e-8, "acceptable_iter": 2}
-# IPOPT would loosen each bound by 1e-8. Over a long coast, that buys fuel which is never burnt.
-_WARM["bound_relax_factor"] = 1e-13
+# IPOPT would loosen each bound by 1e-8. Over a long coast, that buys fuel which is never burnt, and
+# at a pin it lets an interval turn inside out.
+_STRICT = {"bound_relax_factor": 1e-13}
 
 
 class Term:
@@ -76,6 +77,7 @@ class Programme:
         patience: int,
         seconds: float,
         rounding: float,
+        pinned: bool,
     ) -> None:
         self.terms, self.seconds, size = terms, seconds, terms[0][1].shape[1]
         self.copies = [matrix.shape[0] // term.cost.size1_in(0) for term, matrix in terms]
@@ -115,6 +117,8 @@ class Programme:
         settings = (
             _IPOPT | (_WARM if warm else _COLD) | {"max_iter": patience, "max_wall_time": seconds}
         )
+        if warm or pinned:
+            settings |= _STRICT
         for name in ("tol", "acceptable_tol"):  # neither can be met through more `rounding`
             settings[name] = max(settings[name], 100 * rounding)
         options: dict[str, Any] = {

@@ -162,13 +162,15 @@ class Transcription:
                 mix = mix[:, [0, 2, 1]]
             mixes.append((mix, lengths))
         form = (sketch.clock, self.guarded)
-        key = (*(mix.tobytes() for mix, _ in mixes), form, options.warm, options.patience)
+        key = (*(mix.tobytes() for mix, _ in mixes), form, held, options.warm, options.patience)
         programme = self._programmes.get(key)
         if programme is None or programme.seconds > seconds:  # IPOPT's limit cannot be changed
             intervals = [self._interval(i, *form) for i in range(len(layouts))]
             terms = self._terms(intervals, mixes)
             rounding = np.finfo(float).eps * np.max(np.abs(self.model.origin) / self.model.scale)
-            programme = Programme(terms, options.warm, options.patience, seconds / 2, rounding)
+            programme = Programme(
+                terms, options.warm, options.patience, seconds / 2, rounding, held
+            )
             self._programmes[key] = programme
         return programme
 
@@ -223,6 +225,9 @@ class Transcription:
         for i, end in enumerate(self._ends):
             v, at_end = found.arguments[2 * i + 1 : 2 * i + 3]
             duals, nu = found.multipliers[2 * i + 1 : 2 * i + 3]
+            if i == 0:  # IPOPT's -1e-33 is no start for a state under a root
+                for row, value in self.model.given_start.items():
+                    v[row, 0] = value
             psi = -end.slope(at_end, 1, nu).full()[: len(self.model.scale)]
             interval = self._interval(i, clock, self.guarded)
             grid = Grid.read(interval, v, duals, psi, nu[:, 0])

@@ -163,6 +163,9 @@ def _with_modes(
             above = sp.Gt(e.args[0], 0, evaluate=False)
             return choose(above, sp.S.One, sp.S(-1 if e.func is sp.sign else 0))
         arguments = tuple(map(visit, e.args))
+        if watched and _has_a_domain(e):
+            # Its kinks are located, but not held: past its corner, Max(0, x) would be negative.
+            return e.func(*_with_modes(e.args, switches, (), constants))
         if isinstance(e, sp.Abs | sp.Max | sp.Min) and watched and e.free_symbols <= set(watched):
             if isinstance(e, sp.Abs):
                 return by_mode(arguments[0], arguments[0], -arguments[0])
@@ -171,6 +174,13 @@ def _with_modes(
         return e if arguments == e.args else e.func(*arguments)
 
     return [visit(sp.S(each)) for each in expressions]
+
+
+def _has_a_domain(e: sp.Expr) -> bool:
+    """Whether this function is undefined for some values of its argument."""
+    if e.is_Pow:
+        return not (e.exp.is_number and float(e.exp).is_integer())
+    return isinstance(e, sp.log | sp.asin | sp.acos | sp.acosh | sp.atanh)
 
 
 def _rates(inputs: Mapping[sp.Symbol, str], rows: list[list[sp.Expr]], first: list[str]) -> str:

@@ -58,7 +58,7 @@ def squared_pace(
                 continue
             if kind == "exponent" and rate_of(part.exp) == 0:
                 continue
-            if kind == "root" and g.is_Symbol:  # no narrower than the state's own motion
+            if kind == "root" and (g.is_Symbol or corners([g])):  # it is broad, or is located
                 continue
             paces.add(rate_of(g) ** 2 / _squared_reach(g, kind))
         return paces

@@ -56,8 +56,15 @@ def vanishes(e: sp.Expr, given: Mapping[sp.Symbol, Any] | None = None) -> bool:
             return value
         return value * (1 + _DISTURBANCE * random.normal(size=(_POINTS, _REPEATS)))
 
-    results = disturbed(evaluator(e, list(values), disturbed)(*values.values()))
-    results = results[np.isfinite(results).all(axis=1)]
+    def defined(formula: sp.Expr) -> Array:
+        found = disturbed(evaluator(formula, list(values), disturbed)(*values.values()))
+        return found[np.isfinite(found).all(axis=1)]
+
+    results = defined(e)
+    if len(results) < _REPEATS:  # the base of a root may be zero, and be disturbed below it
+        roots = [each for each in e.atoms(sp.Pow) if not each.exp.is_integer]
+        sizes = {each: sp.Abs(each.base, evaluate=False) ** each.exp for each in roots}
+        results = defined(e.xreplace(sizes))
     survives = np.abs(results).min(axis=1) > 30 * np.ptp(results, axis=1)
     return len(results) > 0 and not survives.any()
 

@@ -19,7 +19,7 @@ _PIECES = 16  # into which an interval is cut at a time
 
 def subdivided(times: Array, pace: Function, reach: float = 0.5) -> Array:
     """The times, with more until no interval is longer than reach / pace at either of its ends."""
-    shortest = NARROWEST * (times[-1] - times[0])
+    shortest = _shortest(times)
     paces = np.nan_to_num(pace(times), posinf=1e150)
     while True:
         lengths = np.diff(times)
@@ -51,7 +51,7 @@ def with_peaks(
     heights, places = values[peaks], times[peaks]
     lows = times[np.maximum(peaks - 1, 0)]
     highs = times[np.minimum(peaks + 1, len(times) - 1)]
-    shortest = NARROWEST * (times[-1] - times[0])
+    shortest = _shortest(times)
     while True:
         doubtful = (heights + falls > 0) & (falls > negligible) & (heights <= enough)
         doubtful &= highs - lows > shortest
@@ -101,3 +101,8 @@ def resolved(
     if pace and len(breaks):  # a branch has a pace only while it is in force
         times = subdivided(times, pace, reach)
     return times, breaks
+
+
+def _shortest(times: Array) -> float:
+    """The interval that is cut no further, since it is too narrow to matter or to be cut."""
+    return float(max(NARROWEST * (times[-1] - times[0]), 1e-14 * np.abs(times).max()))

@@ -18,7 +18,7 @@ from orbitlab.pontryagin.solution import Solution
 from orbitlab.statement.expressions import partial, rounded
 from orbitlab.statement.model import Inequality, Statement
 
-_INSIDE = 1e-10  # of the flight's time: a phase is looked at no nearer to its end than this
+_INSIDE = 1e-10  # of its length: a phase is looked at no nearer to its end than this
 _LEAST_SHARE = {False: 1e-4, True: 1e-3}  # of a state's range, for one phase; by `meshed`
 
 
@@ -93,7 +93,7 @@ def stretches(flight: Solution, sizes: Array) -> list[Stretch]:
     ends = {arc.phase: arc.end for arc in flight.structure}
     began, n = 0.0, len(flight.problem.states)
     for index, end in ends.items():
-        last = max(end - _INSIDE * flight.final_time, (began + end) / 2)
+        last = max(end - _INSIDE * (end - began) - 1e-15 * end, (began + end) / 2)
         inner = times[(began < times) & (times < last)]
         own_times = np.union1d(inner, np.linspace(began, last, 101))  # however short it is
         own_sizes = sizes.copy()

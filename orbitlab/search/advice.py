@@ -41,10 +41,13 @@ def require_cost(problem: Problem, caller: str) -> None:
     problem.require_feasible()
 
 
-def require_every_phase(survey: Survey, best: Solution | None) -> None:
-    """Raise NotConverged if a flight in which a phase takes no time is cheaper than `best`."""
+def require_every_phase(survey: Survey, best: Solution | None, doubt: float = 0.0) -> None:
+    """Raise NotConverged if a flight in which a phase takes no time is cheaper than `best`.
+
+    `doubt` is by how much a finer mesh might lower the cost of that.
+    """
     optimiser, sizes = survey.optimiser, survey.model.sizes
-    best_cost = math.inf if best is None else best.cost - getattr(best, "cost_error", 0.0)
+    best_cost = math.inf if best is None else best.cost - doubt
     best_cost -= 1e-9 * sizes.cost
     if len(survey.model.phases) == 1:
         costs = [each.cost + each.cost_error for each in optimiser.shortened]

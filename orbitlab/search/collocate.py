@@ -12,6 +12,7 @@ from orbitlab.pontryagin.problem import Problem
 from orbitlab.pontryagin.solution import require_flight
 from orbitlab.progress import working
 from orbitlab.search import TIME_LIMIT_S, advice
+from orbitlab.search.basins import try_narrow_basins
 from orbitlab.search.guesses import is_physical, read_physical
 from orbitlab.search.survey import Survey
 
@@ -56,7 +57,7 @@ def collocate(
     if guess is None or survey.guess:
         survey.explore(0.5)
         if guess is None:
-            survey.try_narrow_basins()
+            try_narrow_basins(survey)
         starts = [(each.flight.sketch(), each.meshes) for each in survey.minima]
     else:
         require_flight(problem, guess)
@@ -75,7 +76,7 @@ def collocate(
         flight = optimiser.settle(sketch, mesh)
         if flight := flight and optimiser.allowed(flight, switches=8 if tolerance else 0):
             flight = optimiser.converge(flight, tolerance or 1e300)
-            advice.require_every_phase(survey, flight)
+            advice.require_every_phase(survey, flight, flight.cost_error)
             return _checked(flight, tolerance, optimiser)
     advice.require_every_phase(survey, None)
     tried = f"any of {survey.starts} starts" if guess is None else "this guess"

@@ -6,6 +6,7 @@ import casadi as ca
 import numpy as np
 
 from orbitlab.direct.model import Conditions, Model
+from orbitlab.inputs import Array
 from orbitlab.search.scouts import Scouts
 
 _STARTS = 4
@@ -18,27 +19,41 @@ def instant_cost(model: Model, scouts: Scouts) -> float | None:
     if phase.fixed_time is not None:
         return None
     ends, equalities = phase.end.g.elements(), len(phase.phase.end)
-    both = Conditions(model.z, [*model.start.g.elements(), *ends[:equalities]], ends[equalities:])
-    cost = ca.Function("cost", [model.z], [phase.terminal_cost])
-    is_free = model.statement.free_states or model.statement.design
+    at_most = [*ends[equalities:], *phase.constraints.g.elements(), *phase.controls.sets.elements()]
+    point = ca.vertcat(model.z, phase.controls.w)
+    every = Conditions(point, [*model.start.g.elements(), *ends[:equalities]], at_most)
+    cost = ca.Function("cost", [point], [phase.terminal_cost])
+    w = np.clip(0.1, phase.controls.low, phase.controls.high)
+    sizes = np.append(model.scale, np.ones(len(w)))
+    is_mixed = phase.phase.constraints != phase.phase.state_constraints
+    is_free = bool(model.statement.free_states or model.statement.design) or is_mixed
+
     costs = []
     for _ in range(_STARTS if is_free else 1):
-        z = scouts.first_point()
-        weights = both.weights(z[:, None], model.scale)
+        first = np.append(scouts.first_point(), w)
+        weights = every.weights(first[:, None], sizes)
         if is_free:
-            z = _cheapest(model, both, cost, z, weights)
-        g = both.function(z)[0].full()[:, 0] * weights
-        if np.all(np.where(both.least == 0, np.abs(g), g) < 10 * _MET):
-            costs.append(float(cost(z)))
+            first = _cheapest(model, every, cost, first, sizes, weights)
+        g = every.function(first)[0].full()[:, 0] * weights
+        if np.all(np.where(every.least == 0, np.abs(g), g) < 10 * _MET):
+            costs.append(float(cost(first)))
     return min(costs, default=None)
 
 
-def _cheapest(model: Model, both: Conditions, cost: Any, first: Any, weights: Any) -> Any:
+def _cheapest(
+    model: Model, every: Conditions, cost: Any, first: Array, sizes: Array, weights: Array
+) -> Array:
     """IPOPT's minimum. The start and the end may repeat each other, so each is given some room."""
     y = ca.SX.sym("y", len(first))
-    z = first + model.scale * y
-    programme = {"x": y, "f": cost(z) / model.sizes.cost, "g": weights * both.function(z)[0]}
+    point = first + sizes * y
+    scaled = {"x": y, "f": cost(point) / model.sizes.cost, "g": weights * every.function(point)[0]}
     ipopt = {"print_level": 0, "sb": "yes", "max_iter": 50, "bound_relax_factor": 0}
     quiet: dict[str, Any] = {"print_time": False, "show_eval_warnings": False, "ipopt": ipopt}
-    found = ca.nlpsol("instant", "ipopt", programme, quiet)(lbg=both.least - _MET, ubg=_MET)
-    return first + model.scale * found["x"].full()[:, 0]
+    controls, anywhere = model.phases[0].controls, np.full(len(model.scale), np.inf)
+    found = ca.nlpsol("instant", "ipopt", scaled, quiet)(
+        lbx=np.append(-anywhere, controls.low) - first,
+        ubx=np.append(anywhere, controls.high) - first,
+        lbg=every.least - _MET,
+        ubg=_MET,
+    )
+    return first + sizes * found["x"].full()[:, 0]

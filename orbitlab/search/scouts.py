@@ -1,5 +1,6 @@
 """Rough first flights for the direct method, drawn from nothing but the statement."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -28,15 +29,20 @@ class Scouts:
 
     @np.errstate(all="ignore")
     def sketch(
-        self, horizon: float, style: str, whole: bool = False, short: int | None = None
+        self,
+        horizon: float,
+        style: str,
+        whole: bool = False,
+        short: int | None = None,
+        design: Mapping[sp.Symbol, float] | None = None,
     ) -> Sketch:
         """A flight of about `horizon`.
 
         "flown" obeys the dynamics and misses the end. "bent" is that flight, pulled onto the end
         conditions. "straight" is a line from its start to that end. A `whole` one is not cut short.
-        The phase numbered `short` takes next to no time.
+        The phase numbered `short` takes next to no time, and any `design` is not drawn.
         """
-        model, first, zs, ws = self.model, self.first_point(), list[Array](), list[Array]()
+        model, first, zs, ws = self.model, self.first_point(design), list[Array](), list[Array]()
         for i, phase in enumerate(model.phases):
             first = phase.jump(first).full()[:, 0]
             # Share the time up to the next end that is fixed among the phases before it.
@@ -65,7 +71,11 @@ class Scouts:
 
     def following(self, guess: PhysicalGuess, style: str) -> Sketch:
         """A sketch with all that the guess gives. Scouts supply the rest."""
-        sketch, model = self.sketch(guess.times[-1], style, whole=True), self.model
+        model = self.model
+        design = {
+            k: guess.values[k][0] for k in model.statement.design_symbols if k in guess.values
+        }
+        sketch = self.sketch(guess.times[-1], style, whole=True, design=design)
         if not guess.values:
             return sketch
         shares, zs, ws = np.linspace(0, 1, 1001), list[Array](), list[Array]()
@@ -81,13 +91,15 @@ class Scouts:
         return replace(sketch, z=zs, w=ws)
 
     @np.errstate(all="ignore")
-    def first_point(self) -> Array:
-        """The start, with anything that is free in it drawn at random."""
+    def first_point(self, design: Mapping[sp.Symbol, float] | None = None) -> Array:
+        """The start, with anything that is free in it drawn at random, but for this `design`."""
         model, m = self.model, len(self.model.scale)
         for _ in range(30):
             drawn = self.random.uniform(-np.pi, np.pi, m) * self.random.choice([0.3, 1, 1])
             z = model.origin + np.where(model.keeps_sign, np.exp(drawn / 3), drawn) * model.scale
             z[model.design] = self._design(np.exp(drawn / 3)[model.design])
+            for k, value in (design or {}).items():
+                z[model.symbols.index(k)] = value
             z[TIME] = 0
             z = self.project(z, model.start)
             miss = model.start.function(z)[0].full()[:, 0]

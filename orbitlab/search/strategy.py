@@ -23,6 +23,7 @@ from orbitlab.pontryagin.structure import Regime
 from orbitlab.pontryagin.verdict import NOT_A_MINIMUM
 from orbitlab.progress import working
 from orbitlab.search import advice
+from orbitlab.search.basins import try_narrow_basins
 from orbitlab.search.finishing import Finisher
 from orbitlab.search.guesses import read_physical
 from orbitlab.search.multistart import rounds, same, scatter
@@ -130,7 +131,7 @@ class Search:
         with self.finisher.preparing():
             survey.explore(0.6, least)
             if not least and not survey.guess:
-                survey.try_narrow_basins()
+                try_narrow_basins(survey)
         counts = [each.starts for each in survey.minima]
         agreed = f", {counts[0]} of them to the cheapest" if counts else ""
         outcome = f"{sum(counts)} of {survey.starts} starts converged{agreed}"
@@ -147,7 +148,9 @@ class Search:
         # One that is surely beaten already is not worth every method.
         beaten = any(each.cost < coarse.cost - coarse.cost_error for each in self.found)
         for flight in self.finisher.meshes(coarse, thorough=not beaten):
-            self.flights[-1] = flight
+            # On a finer mesh IPOPT may slide into a costlier minimum, which must not oust this one.
+            if flight.cost <= coarse.cost + 2 * coarse.cost_error + 1e-6 * coarse.worth:
+                self.flights[-1] = flight
             for method, extremal in self.finisher.extremals(flight, thorough=not beaten):
                 if self._admit(extremal) and (beaten or self._matched(flight)):
                     return method, f"took a direct solution to the cost {extremal.cost:.6g}"

@@ -5,16 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import sympy as sp
 
 from orbitlab.direct.collocation import Collocation
 from orbitlab.direct.model import at
 from orbitlab.direct.optimiser import Optimiser
 from orbitlab.direct.sketch import Mesh, Sketch
-from orbitlab.numerics import features
 from orbitlab.progress import working
 from orbitlab.search.guesses import PhysicalGuess
-from orbitlab.search.instant import instant_cost
 from orbitlab.search.revolutions import counts_of_revolutions
 from orbitlab.search.scouts import Scouts
 from orbitlab.search.steering import Steering
@@ -63,50 +60,19 @@ class Survey:
             if optimiser.seconds_left < max(reserve, 0):
                 optimiser.timed_out = True
                 return
-            self.starts += 1
             # A start that needs more iterations is seldom worth them, while there are others.
-            patience = 100 if self.starts <= 8 or self.minima else 250
-            with working(f"collocation, start {self.starts}"):
-                self.add(optimiser.descend(*start, warm=False, patience=patience))
+            patience = 100 if self.starts < 8 or self.minima else 250
+            self.start_from(*start, warm=False, patience=patience)
 
-    def try_narrow_basins(self) -> None:
-        """Starts for the minima that a random one need never come near."""
-        horizon = self.minima[0].flight.final_time if self.minima else 3 * self.model.sizes.time
-        self._try_leaving_out(horizon)
-        self._try_landmarks(horizon)
-
-    def _try_landmarks(self, horizon: float) -> None:
-        """Hold the controls and the design at the centre of each narrow feature in them."""
-        problem, s = self.model.problem, self.model.statement
-        formulas = [e for phase in s.phases for e in (*phase.flow, phase.terminal_cost)]
-        controls = [c for phase in s.phases for c in phase.controls if not c.unit_length]
-        bounds = {c.symbols[0]: (c.low, c.high) for c in controls}
-        bounds |= {k: (low, high) for k, low, high in s.design}
-        for g in features.arguments(formulas):
-            values = {}
-            for x, (low, high) in bounds.items():
-                centre = features.centre(g, x)
-                settled = sp.Tuple(low, centre, high).free_symbols <= problem.parameters.keys()
-                if settled and problem.value(low) < problem.value(centre) < problem.value(high):
-                    values[x] = np.full(2, problem.value(centre))
-            if values:
-                guess = PhysicalGuess(np.array([0, horizon]), values)
-                sketch = self.scouts.following(guess, "bent")
-                self.add(self.optimiser.descend(sketch, sketch.even(_MESHES[0]), warm=False))
-
-    def _try_leaving_out(self, horizon: float) -> None:
-        """A start for each phase that could take no time."""
-        model, phases = self.model, self.model.phases
-        self.instant_cost = instant_cost(model, self.scouts)
-        for index, phase in enumerate(phases):
-            if index == 0:
-                can_vanish = self.instant_cost is not None
-            else:
-                can_vanish = phase.fixed_time is None or phases[index - 1].fixed_time is None
-            if can_vanish and not phase.must_return:
-                sketch = self.scouts.sketch(horizon, "bent", short=index)
-                mesh = sketch.even(_MESHES[0] * min(len(phases), 2))
-                self.add(self.optimiser.descend(sketch, mesh, warm=False, patience=80))
+    def start_from(
+        self, sketch: Sketch, mesh: Mesh, warm: bool, patience: int = 0
+    ) -> Collocation | None:
+        """Count one more start, and note the minimum that it reaches."""
+        self.starts += 1
+        with working(f"collocation, start {self.starts}"):
+            flight = self.optimiser.descend(sketch, mesh, warm=warm, patience=patience)
+            self.add(flight)
+        return flight
 
     def sketches(self) -> Iterator[tuple[Sketch, Mesh]]:
         """Rough flights, each with the coarsest mesh that has a point for every radian."""
@@ -174,6 +140,13 @@ class Survey:
 
     def _known(self, flight: Collocation) -> Minimum | None:
         for minimum in self.minima:
+            ends = sorted([flight.final_time, minimum.flight.final_time])
+            if (
+                self.model.timeline
+                and ends[1] > 1.0001 * ends[0]
+                and self.model.timeline.pins(*ends).size
+            ):
+                continue  # a break in time lies between their ends
             for other in minimum.meshes:
                 margin = 3e-3 * other.worth + 1e-9 * self.model.sizes.cost
                 same_time = abs(flight.final_time / other.final_time - 1) < 0.05

@@ -134,10 +134,14 @@ def inherited_constraints(s: Statement, flow: sp.Tuple) -> list[sp.Rel]:
     """
     dropped = [u for u in s.control_symbols if not flow.has(u)]
     staying = [u for u in s.control_symbols if flow.has(u)]
-    limits = list(s.phases[-1].constraints)
-    for u in staying:
+    last = s.phases[-1]
+    limits = list(last.constraints)
+    absent = {u: sp.S.Zero for u in s.control_symbols if u not in last.control_symbols}
+    for u in (u for u in staying if u in absent):
         latest = [phase for phase in s.phases if u in phase.control_symbols][-1]
-        limits += [c for c in latest.constraints if c.expression.has(u)]
+        for c in (c for c in latest.constraints if c.expression.has(u)):
+            stand_in = c.expression.xreplace(absent)  # what was left of it meanwhile
+            limits = [each for each in limits if each.expression != stand_in] + [c]
     kept = []
     for c in dict.fromkeys(limits):
         if not c.expression.has(*dropped):
