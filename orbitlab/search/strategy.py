@@ -149,7 +149,8 @@ class Search:
         beaten = any(each.cost < coarse.cost - coarse.cost_error for each in self.found)
         for flight in self.finisher.meshes(coarse, thorough=not beaten):
             # On a finer mesh IPOPT may slide into a costlier minimum, which must not oust this one.
-            if flight.cost <= coarse.cost + 2 * coarse.cost_error + 1e-6 * coarse.worth:
+            slid = flight.cost > coarse.cost + 2 * coarse.cost_error + 1e-6 * coarse.worth
+            if not (slid and coarse.verify().passed):
                 self.flights[-1] = flight
             for method, extremal in self.finisher.extremals(flight, thorough=not beaten):
                 if self._admit(extremal) and (beaten or self._matched(flight)):

@@ -170,10 +170,12 @@ def _require_same_flight(solution: Solution, data: dict[str, Any]) -> None:
         raise InputError(f"its flight cannot be repeated: {failure}")
     time, tolerance = solution.final_time, 1e-6
     path = solution.at(np.linspace(0, time, 9))
-    sizes = sizes_along(path)
+    # The integrator that made the file may have measured its errors from zero, and not by range.
+    sizes, n = sizes_along(path), len(solution.problem.states)
+    sizes[:n] = np.maximum(sizes[:n], np.abs(path.state).max(axis=1))
     pairs: dict[str, tuple[Any, Any, Array]] = {
         "final time": (time, data["final_time"], time),
-        "cost": (solution.cost, cost, abs(cost) + sizes[0] * sizes[len(solution.problem.states)]),
+        "cost": (solution.cost, cost, abs(cost) + sizes[0] * sizes[n]),
         "last point": (solution.end.z, data["end"], sizes),
     }
     if isinstance(solution, Shot):
