@@ -73,6 +73,13 @@ class Collocation(Solution):
         return float(self._hidden.violation.max())
 
     @property
+    def tunnels(self) -> bool:
+        """Whether it breaks a constraint by much, or in a place where no mesh point feels one."""
+        slack = np.concatenate([grid.slack.min(axis=0, initial=1.0) for grid in self.grids])
+        unfelt = np.minimum(slack, np.append(slack[1:], slack[-1])) > 10 * _ACTIVE
+        return self.violation > 1e-2 or bool(np.any(self._hidden.violation[unfelt] > 1e-5))
+
+    @property
     def mesh_error(self) -> float:
         return max(self.state_error, self.violation, self.cost_error / self.cost_size)
 

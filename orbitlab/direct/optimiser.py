@@ -18,7 +18,6 @@ from orbitlab.pontryagin.problem import Problem
 
 MAX_INTERVALS = 5000
 TOLERANCE = 1e-5  # the usual `mesh_error`, and the most by which a constraint may be broken
-_TUNNELLING = 1e-2  # a flight that breaks one by more has slipped between the mesh points
 _MOST_STRETCHES = 4  # runs in a row that end with a phase on a bound of its length
 NO_LENGTH = 1e-6  # of the time in which the states change: a shorter phase has vanished
 
@@ -53,7 +52,7 @@ class Optimiser:
         settings = Options(warm, patience or self.patience, **options)
         flight = self._ending_in_time(sketch, mesh, settings)
         believable = flight is not None and flight.defect < 0.1 and not settings.ignoring
-        if flight and believable and flight.violation > _TUNNELLING and self._guard():
+        if flight and believable and flight.tunnels and self._guard():
             flight = self._ending_in_time(sketch, mesh, settings)
         if flight and flight.left_out != sketch.left_out:
             self.failures["Final_Time_Vanishes"] += 1
