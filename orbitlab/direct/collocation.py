@@ -61,7 +61,8 @@ class Collocation(Solution):
 
     @cached_property
     def cost_error(self) -> float:
-        return float(sum(each.loss.sum() for each in self.grids) + self._hidden.loss.sum())
+        losses = sum(each.loss.sum() for each in self.grids) + self._hidden.loss.sum()
+        return float(losses + 1e-9 * self.cost_size)  # IPOPT is no more exact than that
 
     @property
     def state_error(self) -> float:

@@ -49,6 +49,7 @@ def _from_window_to_window(
     model: Model, runner: Runner, sketch: Sketch, mesh: Mesh, options: Options
 ) -> Run | None:
     timeline = model.timeline
+    sketch = _off_the_pins(model, sketch)
     best, least_cost = None, np.inf  # among the runs that stopped at an edge
     left_behind: list[Array] = []
     strides = np.zeros(len(mesh))  # by which each end was last moved, with their signs
@@ -76,6 +77,17 @@ def _from_window_to_window(
                 ends = farther
         sketch = replace(run.sketch, worth=sketch.worth, left_out=sketch.left_out).retimed(ends)
     return None
+
+
+def _off_the_pins(model: Model, sketch: Sketch) -> Sketch:
+    """With each free end that lies on a pin drawn back a little, so that it is within a window."""
+    ends = sketch.ends
+    near, pins = _AT_THE_EDGE * ends[-1], model.timeline.pins(0.0, 2 * ends[-1])
+    lengths = np.diff(ends, prepend=0)
+    for i, phase in enumerate(model.phases):
+        if phase.fixed_time is None and np.any(np.abs(pins - ends[i]) < near):
+            ends[i] -= min(3 * near, lengths[i] / 2)
+    return sketch if np.array_equal(ends, sketch.ends) else sketch.retimed(ends)
 
 
 def _next_strides(strides: Array, steps: Array) -> Array:
