@@ -101,7 +101,8 @@ class Problem(Principle):
         flow = [each for each in [*dynamics.values(), running_cost] if isinstance(each, sp.Basic)]
         if controls is None:  # a coast has no use for them
             controls = [each for each in last.controls if sp.Tuple(*flow).has(*each.symbols)]
-        if constraints is None:
+        inherits_limits = constraints is None
+        if inherits_limits:
             constraints = inherited_constraints(s, sp.Tuple(*flow))
         values = self._values | mapping("parameters", parameters)
         if changed := [str(a) for a, b in self._values.items() if values[a] != b]:
@@ -119,6 +120,7 @@ class Problem(Principle):
             parameters=values,
             design=design,
             jump=jump,
+            inherits_limits=inherits_limits,
         )
         return _problem(statement, values, self.scales | mapping("scales", scales))
 

@@ -1,7 +1,7 @@
 """A problem as it was stated, checked and put in one form. It holds no parameter values."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import sympy as sp
@@ -43,6 +43,7 @@ class Phase:
     end_inequalities: tuple[Inequality, ...]
     final_time: sp.Expr | None
     jump: Pairs = ()
+    inherits_limits: bool = field(default=False, compare=False)  # the user did not state them
 
     @cached_property
     def control_symbols(self) -> tuple[sp.Symbol, ...]:

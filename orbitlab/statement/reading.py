@@ -12,7 +12,7 @@ from orbitlab.statement.conditions import listed, read_conditions
 from orbitlab.statement.controls import Bounded, Control, Free
 from orbitlab.statement.expressions import checked, unused_name
 from orbitlab.statement.maxima import in_sines
-from orbitlab.statement.model import Phase, Statement
+from orbitlab.statement.model import Inequality, Phase, Statement
 
 
 def mapping(name: str, value: Any) -> dict[Any, Any]:
@@ -65,6 +65,7 @@ def with_phase(
     parameters: Iterable[Any],
     design: Any,
     jump: Any = None,
+    inherits_limits: bool = False,
 ) -> Statement:
     """The statement with one more phase, and any symbols that this declares."""
     controls = (controls,) if isinstance(controls, Control) else listed("controls", controls)
@@ -120,6 +121,7 @@ def with_phase(
         end_inequalities=end_inequalities,
         final_time=final_time,
         jump=tuple((x, checked(f"jump[{x}]", value, at_end)) for x, value in jump.items()),
+        inherits_limits=inherits_limits,
     )
     ranges = [(k, *_bounds(k, bounds, parameters)) for k, bounds in design.items()]
     phases, design = (*s.phases, phase), (*s.design, *ranges)
@@ -136,14 +138,15 @@ def inherited_constraints(s: Statement, flow: sp.Tuple) -> list[sp.Rel]:
     staying = [u for u in s.control_symbols if flow.has(u)]
     last = s.phases[-1]
     limits = list(last.constraints)
-    absent = {u: sp.S.Zero for u in s.control_symbols if u not in last.control_symbols}
-    for u in (u for u in staying if u in absent):
-        latest = [phase for phase in s.phases if u in phase.control_symbols][-1]
-        for c in (c for c in latest.constraints if c.expression.has(u)):
-            stand_in = c.expression.xreplace(absent)  # what was left of it meanwhile
-            limits = [each for each in limits if each.expression != stand_in] + [c]
+    for u in staying:
+        if u not in last.control_symbols:
+            latest = [phase for phase in s.phases if u in phase.control_symbols][-1]
+            limits += [c for c in latest.constraints if c.expression.has(u)]
+    stated = {c for phase in s.phases if not phase.inherits_limits for c in phase.constraints}
     kept = []
     for c in dict.fromkeys(limits):
+        if c not in stated and any(_stands_in_for(c, whole, s) for whole in limits):
+            continue
         if not c.expression.has(*dropped):
             kept.append(c.relation)
             continue
@@ -160,6 +163,12 @@ def inherited_constraints(s: Statement, flow: sp.Tuple) -> list[sp.Rel]:
         if sp.Tuple(*sides).has(*staying):
             kept.append(c.relation.func(*sides, evaluate=False))
     return kept
+
+
+def _stands_in_for(part: Inequality, whole: Inequality, s: Statement) -> bool:
+    """Whether one limit is what is left of another once some controls count as zero."""
+    off = {u: sp.S.Zero for u in s.control_symbols if not part.expression.has(u)}
+    return whole.expression.has(*off) and whole.expression.xreplace(off) == part.expression
 
 
 def _can_be_off(u: sp.Symbol, s: Statement) -> bool:
