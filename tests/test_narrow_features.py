@@ -192,3 +192,20 @@ def test_a_narrow_peak_of_h_is_found():
     for method in (ol.solve, ol.collocate):
         assert method(problem).cost == pytest.approx(0.41**2 / 2 - 2, rel=1e-6)
     assert failed(ol.shoot(problem.with_control({u: 0}))) == ["the control maximises H"]
+
+
+@pytest.mark.parametrize("width", [1, 1e-3, 1e-5])
+def test_a_gust_with_a_corner_under_a_root(width):
+    """A half ellipse of area pi/2, which an even u undoes in 10 units of time."""
+    gust = sp.sqrt(sp.Max(0, 1 - ((t - 3.7) / width) ** 2)) / width
+    rest = {"running_cost": u**2, "final_time": 10, "time": t}
+    problem = Problem({x: 1, y: u + gust}, [Free(u)], [x, y], {y: 0}, **rest)
+    assert ol.solve(problem, [0, 0]).cost == pytest.approx(math.pi**2 / 40, rel=1e-7)
+
+
+@pytest.mark.slow
+def test_a_final_time_that_grows_past_one_eclipse_after_another_is_named():
+    sun = sp.Piecewise((1, sp.sin(t) > -0.5), (0, True))
+    problem = Problem({x: u * sun}, [Free(u)], [x], {x: 10}, running_cost=u**2 / 2, time=t)
+    with pytest.raises(ol.NotConverged, match="final time kept growing"):
+        ol.collocate(problem, time_limit_s=30)

@@ -41,10 +41,19 @@ def test_a_design_with_ten_minima():
 
 
 @pytest.mark.parametrize("shape", [sp.exp(-(w**2)), sp.Max(0, 1 - w**2)])
-def test_a_design_in_a_narrow_well(shape):
+@BOTH
+def test_a_design_in_a_narrow_well(shape, method):
     costs = {"running_cost": u**2, "terminal_cost": k**2 - 90 * shape.subs(w, (k + 8) / 0.01)}
     problem = Problem({x: u}, [Free(u)], [x], {x: 1}, **costs, design={k: (-10, 10)}, final_time=1)
-    assert ol.solve(problem).design[k] == pytest.approx(-8, abs=1e-4)
+    assert method(problem).design[k] == pytest.approx(-8, abs=1e-4)
+
+
+def test_a_shallow_well_in_one_design_does_not_hide_a_deep_one_in_another():
+    wells = 90 * sp.exp(-(((k + 8) / 0.01) ** 2)) + sp.exp(-(((w - 8) / 0.01) ** 2))
+    costs = {"running_cost": u**2, "terminal_cost": k**2 + w**2 - wells}
+    design = {k: (-10, 10), w: (-10, 10)}
+    problem = Problem({x: u}, [Free(u)], [x], {x: 1}, **costs, design=design, final_time=1)
+    assert ol.solve(problem).cost == pytest.approx(1 + 64 - 90, abs=1e-3)
 
 
 def test_a_limit_stays_with_its_control_and_returns_with_it():
@@ -67,6 +76,24 @@ def test_a_limit_is_whole_again_once_its_controls_are():
         "(u <= 0.25,)",
         "(u <= w + 0.25,)",
     ]
+
+
+@pytest.mark.parametrize(
+    ("at_first", "meanwhile"), [([u <= w + 1, u <= 1], None), ([u <= w + 1], [u <= 1])]
+)
+def test_a_stated_limit_is_not_taken_for_what_is_left_of_another(at_first, meanwhile):
+    first = Problem({x: u + w}, [Free(u), Free(w)], [x], final_time=1, constraints=at_first)
+    second = first.then({x: u}, constraints=meanwhile, final_time=2)
+    third = second.then({x: u + w}, [Free(u), Free(w)], final_time=3)
+    assert set(map(str, third.statement.phases[-1].constraints)) == {"u <= 1", "u <= w + 1"}
+
+
+def test_a_limit_is_whole_again_after_its_controls_were_dropped_one_by_one():
+    every, limit = [Free(u), Free(v), Free(w)], u <= v + w + 1
+    first = Problem({x: u + v + w}, every, [x], final_time=1, constraints=[limit])
+    third = first.then({x: u + v}, final_time=2).then({x: u}, final_time=3)
+    last = third.then({x: u + v + w}, every, final_time=4)
+    assert last.statement.phases[-1].constraints == first.statement.phases[0].constraints
 
 
 def test_a_limit_that_is_tied_to_a_dropped_angle_is_refused():

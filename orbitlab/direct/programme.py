@@ -158,7 +158,7 @@ class Programme:
         gap = _gap(found["x"], found["lam_x"], (low - origins) / sizes, (high - origins) / sizes)
         gap += _gap(found["g"], found["lam_g"], least, most)
         return Outcome(
-            status="" if stats["success"] else stats["return_status"],
+            status="" if _converged(stats) else stats["return_status"],
             iterations=stats["iter_count"],
             cost=float(found["f"]) * worth,
             gap=gap * worth,
@@ -166,6 +166,14 @@ class Programme:
             arguments=[(matrix @ y).reshape(count, -1).T for (_, matrix), count, _ in each],
             multipliers=[dual.reshape(count, term.rows).T for (term, _), count, dual in each],
         )
+
+
+def _converged(stats: dict[str, Any]) -> bool:
+    """Whether IPOPT is at a minimum. In a very sharp one, rounding keeps it from its tolerance."""
+    if stats["return_status"] != "Search_Direction_Becomes_Too_Small":
+        return bool(stats["success"])
+    history = stats["iterations"]
+    return bool(history["inf_pr"][-1] < 1e-10 and history["inf_du"][-1] < 1e-6)
 
 
 def _gap(values: Any, multipliers: Any, low: Array, high: Array) -> float:

@@ -165,7 +165,12 @@ def _with_modes(
         arguments = tuple(map(visit, e.args))
         if watched and _has_a_domain(e):
             # Its kinks are located, but not held: past its corner, Max(0, x) would be negative.
-            return e.func(*_with_modes(e.args, switches, (), constants))
+            unheld = _with_modes(e.args, switches, (), constants)
+            if e.is_Pow and unheld[0] != arguments[0]:
+                # Mirror the held base there, so that a step past a narrow bump still feels it.
+                mirrored = Pick(arguments[0], arguments[0], -arguments[0])
+                unheld[0] = Pick(-unheld[0], unheld[0], mirrored)
+            return e.func(*unheld)
         if isinstance(e, sp.Abs | sp.Max | sp.Min) and watched and e.free_symbols <= set(watched):
             if isinstance(e, sp.Abs):
                 return by_mode(arguments[0], arguments[0], -arguments[0])

@@ -11,6 +11,7 @@ import sympy as sp
 
 from orbitlab.direct.collocation import Collocation
 from orbitlab.direct.model import TIME
+from orbitlab.errors import NotConverged
 from orbitlab.numerics import features
 from orbitlab.pontryagin.problem import Problem
 from orbitlab.search.guesses import PhysicalGuess
@@ -69,8 +70,12 @@ def _landmarks(problem: Problem) -> list[dict[sp.Symbol, float]]:
             centres = [each for each in centres if problem.value(low) < each < problem.value(high)]
         if centres:
             choices[x] = centres
-    combinations = islice(product(*choices.values()), _MOST_LANDMARKS if choices else 0)
-    return [dict(zip(choices, values, strict=True)) for values in combinations]
+    alone = [{x: centre} for x, centres in choices.items() for centre in centres]
+    if len(choices) < 2:
+        return alone[:_MOST_LANDMARKS]
+    combinations = islice(product(*choices.values()), _MOST_LANDMARKS)
+    together = [dict(zip(choices, values, strict=True)) for values in combinations]
+    return alone[:_MOST_LANDMARKS] + together
 
 
 def _beyond_pins(survey: Survey, best: Collocation, index: int, way: int) -> None:
@@ -81,7 +86,7 @@ def _beyond_pins(survey: Survey, best: Collocation, index: int, way: int) -> Non
     model, misses = survey.model, 0
     if best.grids[0].clock != TIME:
         return
-    reached = best.sketch().ends[index]
+    gains, reached = 0, best.sketch().ends[index]
     mesh = best.sketch().even(2 * _INTERVALS)
     while misses < _MOST_MISSES:
         sketch = best.sketch()
@@ -97,7 +102,13 @@ def _beyond_pins(survey: Survey, best: Collocation, index: int, way: int) -> Non
         if np.any(np.diff(ends, prepend=0) <= 0):
             return
         flight = survey.start_from(sketch.retimed(ends), mesh, warm=True)
+        if survey.optimiser.timed_out and way == 1 and gains >= _MOST_MISSES:
+            raise NotConverged(
+                f"The final time kept growing, to {best.final_time:.4g} when time ran out, and the "
+                "cost kept falling. A best one may not exist: fix it, or charge for it.",
+                best,
+            )
         misses += 1
         if flight and flight.cost < best.cost - flight.cost_error - 1e-6 * best.worth:
-            best, misses = flight, 0
+            best, misses, gains = flight, 0, gains + 1
             reached = way * max(way * reached, way * flight.sketch().ends[index])
