@@ -69,7 +69,8 @@ def _read(
         for a, b in _contacts(pressure > worth * share * np.maximum(slack, 1e-4), slack < close):
             if order >= 2 and b - a <= touch:
                 when = np.average(grid.points[1, TIME, a:b], weights=pressure[a:b])
-                touches += [(float(when), constraint)] * (a > 0 and b < len(share))
+                if a > 0 and b < len(share):
+                    touches.append((float(when), constraint))
             elif b - a > 1 or order == 0 or 0 < a < len(share) - 1:
                 active[a:b] = [(*each, constraint) for each in active[a:b]]
 

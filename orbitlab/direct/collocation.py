@@ -87,7 +87,8 @@ class Collocation(Solution):
     @cached_property
     def sizes(self) -> Array:
         """What an error in each part of a path's z is measured against."""
-        sizes, n = sizes_along(self.path), len(self.problem.states)
+        sizes = sizes_along(self.path)
+        n = len(self.problem.states)
         sizes[:n] = self._ranges[:n]
         return sizes
 
@@ -232,17 +233,20 @@ class Collocation(Solution):
         n, spent = len(s.states), np.interp(times, self.mesh, self._spent)
         named: dict[str, Any] = {"design": z[n:TIME], "controls": controls, "phase": phase}
         path = Path.of(self.problem, times, z[:n], psi[:n], spent, **named)
-        for i, (own_phase, grid) in enumerate(zip(s.phases, self.grids, strict=True)):
-            if limits := moving_limits(s, own_phase):
-                own, part = phase == i, path.part(phase == i)
-                active = {j: grid.slack[j, k[own] - firsts[i]] < _ACTIVE for j in limits}
-                sizes = [np.abs(row).max() or 1.0 for row in grid.controls]
-                follow(
-                    own_phase,
-                    part,
-                    active,
-                    dict(zip(own_phase.control_symbols, sizes, strict=True)),
-                )
-                for u in own_phase.control_symbols:
-                    path.chosen[u][own] = part.chosen[u]
+        for i in range(len(self.grids)):
+            self._follow_limits(path, i, k - firsts[i])
         return path
+
+    def _follow_limits(self, path: Path, index: int, k: NDArray[np.intp]) -> None:
+        """Put one phase's controls on the moving limits that are active in its intervals k."""
+        phase, grid = self.problem.statement.phases[index], self.grids[index]
+        limits = moving_limits(self.problem.statement, phase)
+        if not limits:
+            return
+        own = path.phase == index
+        part = path.part(own)
+        active = {j: grid.slack[j, k[own]] < _ACTIVE for j in limits}
+        sizes = [np.abs(row).max() or 1.0 for row in grid.controls]
+        follow(phase, part, active, dict(zip(phase.control_symbols, sizes, strict=True)))
+        for u in phase.control_symbols:
+            path.chosen[u][own] = part.chosen[u]

@@ -56,20 +56,16 @@ class Grid:
         shifts = at(interval.term.slope, v, 1, duals)[: 3 * m].reshape(3, m, count).sum(axis=0)
         psi = np.hstack([last - np.cumsum(shifts[:, ::-1], axis=1)[:, ::-1], last])
 
-        sizes, places = (
-            np.append(size, np.ones(len(w))),
-            slice(len(duals) - len(interval.limits), None),
-        )
+        sizes = np.append(size, np.ones(len(w)))
+        places = slice(len(duals) - len(interval.limits), None)
         weights = phase.constraints.weights(np.vstack([points[1], w]), sizes)
         values, forces = at(interval.term.constraints, v)[places], duals[places]
         slack, pressure = np.empty((2, len(weights), count))
         for j, weight in enumerate(weights):
             own = interval.limits == j
             extent = max(-values[own].min(), 1e-3 / weight)
-            slack[j], pressure[j] = (
-                -values[own].max(axis=0) / extent,
-                forces[own].sum(axis=0) * extent,
-            )
+            slack[j] = -values[own].max(axis=0) / extent
+            pressure[j] = forces[own].sum(axis=0) * extent
         weights, equal = phase.end.weights(points[2, :, -1:], size), phase.end.least == 0
         g, slopes = (
             each.full() * weights[:, None] for each in phase.end.function(points[2, :, -1])

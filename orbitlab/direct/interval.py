@@ -135,7 +135,8 @@ class Interval:
         and each length, is a mix of the clock's first value, that constant and the span.
         """
         count, m, free = len(lengths), len(self.free), np.count_nonzero(self.free)
-        k, width = np.arange(count)[:, None, None], len(self.phase.controls.low)
+        k = np.arange(count)[:, None, None]
+        width = len(self.phase.controls.low)
         first_w = (2 * count + 1) * free
         first_constant = first_w + count * width
         place, size = np.arange(3)[:, None], first_constant + m - free + 2
@@ -148,7 +149,8 @@ class Interval:
 
         # Each argument copies one variable, but for the clock at the three points, and h.
         mixed = [*(place[:, 0] * m + self.clock % m), columns.shape[1] - 1]
-        rows, copied = np.arange(columns.size).reshape(columns.shape), np.ones(columns.shape)
+        rows = np.arange(columns.size).reshape(columns.shape)
+        copied = np.ones(columns.shape)
         copied[:, mixed] = 0
         shape = (columns.size, size)
         matrix = sparse.csr_matrix((copied.ravel(), (rows.ravel(), columns.ravel())), shape)

@@ -82,7 +82,7 @@ class PhaseModel:
         self.must_return = _begins_on_its_end(model.statement, index)
         self.translated = of
         self.terminal_cost = of(phase.terminal_cost)
-        self.formulas = [*dict(phase.dynamics).values(), phase.running_cost, *limits]
+        self.formulas = [*phase.flow, *limits]
 
     def step(self, z: Any, w: Any, h: Any, rates: Any = None) -> Any:
         """The point a time h later, by Runge and Kutta's classical rule."""
@@ -97,8 +97,9 @@ class Model:
     """The phases and the start, with the problem's parameter values filled in."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.statement, self.sizes = problem, problem.statement, estimate(problem)
-        s = self.statement
+        self.problem = problem
+        self.statement = s = problem.statement
+        self.sizes = estimate(problem)
         self.symbols = (*s.states, *s.design_symbols, s.time)
         self.z, self.design = ca.SX.sym("z", len(self.symbols)), slice(len(s.states), TIME)
         self.known: dict[sp.Expr, Any] = dict(problem.parameters)
@@ -111,12 +112,12 @@ class Model:
         self.start = Conditions(self.z, [translate(g, self.known) for g in surface])
         given = [(x, value) for x, value in s.start if value.free_symbols <= set(s.parameters)]
         self.given_start = {s.states.index(x): problem.value(value) for x, value in given}
-        formulas = [e for p in s.phases for e in (*p.flow, *(c.expression for c in p.constraints))]
-        self.timeline = Timeline(formulas, s.time, problem.parameters)
         self.phases = [PhaseModel(self, index) for index in range(len(s.phases))]
+        formulas = [e for phase in self.phases for e in phase.formulas]
+        self.timeline = Timeline(formulas, s.time, problem.parameters)
 
         # A state under a root, a logarithm or a fraction's line cannot pass through zero.
-        parts = sp.Tuple(*(e for p in self.phases for e in p.formulas))
+        parts = sp.Tuple(*formulas)
         parts += sp.Tuple(*(e for p in s.phases for e in (*p.end, p.terminal_cost)))
         walls = {e.base for e in parts.atoms(sp.Pow) if not _whole(e.exp, problem.parameters)}
         walls |= {e.args[0] for e in parts.atoms(sp.log)}
@@ -134,10 +135,8 @@ class Model:
         """The row of an angle that keeps turning one way, and in which the rates are periodic."""
         phase, random = self.phases[0], np.random.default_rng(0)
         waves = sp.Tuple(*phase.formulas).atoms(sp.sin, sp.cos)
-        z = (
-            random.uniform(-1, 1, (len(self.scale), 64)) * self.scale[:, None]
-            + self.origin[:, None]
-        )
+        drawn = random.uniform(-1, 1, (len(self.scale), 64))
+        z = drawn * self.scale[:, None] + self.origin[:, None]
         z = np.where(self.keeps_sign[:, None], np.abs(z), z)
         w = random.uniform(-1, 1, (len(phase.controls.low), 64))
         for row, x in enumerate(self.statement.states if len(self.phases) == 1 else ()):

@@ -118,7 +118,8 @@ class Optimiser:
                 break
             if not np.any(shrinks | grows):
                 return flight
-            sketch, options = flight.sketch(), replace(options, warm=True)
+            sketch = flight.sketch()
+            options = replace(options, warm=True)
         self.failures["Final_Time_Grows"] += 1
         return None
 

@@ -82,7 +82,8 @@ def _from_window_to_window(
 def _off_the_pins(model: Model, sketch: Sketch) -> Sketch:
     """With each free end that lies on a pin drawn back a little, so that it is within a window."""
     ends = sketch.ends
-    near, pins = _AT_THE_EDGE * ends[-1], model.timeline.pins(0.0, 2 * ends[-1])
+    near = _AT_THE_EDGE * ends[-1]
+    pins = model.timeline.pins(0.0, 2 * ends[-1])
     lengths = np.diff(ends, prepend=0)
     for i, phase in enumerate(model.phases):
         if phase.fixed_time is None and np.any(np.abs(pins - ends[i]) < near):
@@ -124,7 +125,8 @@ def _windows(model: Model, ends: Array) -> Array:
 
 def _past_edges(timeline: Timeline, ends: Array, windows: Array) -> Array:
     """The ends, with each that has stopped at the edge of its window moved a little beyond."""
-    moved, near = ends.copy(), _AT_THE_EDGE * ends[-1]
+    moved = ends.copy()
+    near = _AT_THE_EDGE * ends[-1]
     for i, (end, window) in enumerate(zip(ends, windows, strict=True)):
         for way, edge in zip((-1, 1), window, strict=True):
             if abs(end - edge) < near:

@@ -94,10 +94,8 @@ class Programme:
             terms, self.copies, ca.vertsplit(of_rows * weights, self.cuts), strict=True
         ):
             gather = ca.DM(sparse.csc_matrix(matrix))
-            v, scaled = (
-                ca.reshape(gather @ (origins + y * sizes), -1, count),
-                gather @ ca.diag(sizes),
-            )
+            v = ca.reshape(gather @ (origins + y * sizes), -1, count)
+            scaled = gather @ ca.diag(sizes)
             duals = of_cost / worth, ca.reshape(multipliers, term.rows, count)
             parts.append(
                 (
@@ -109,14 +107,11 @@ class Programme:
                 )
             )
         costs, gradients, constraints, jacobians, hessians = zip(*parts, strict=True)
-        p, f, g = (
-            ca.vertcat(sizes, origins, weights, worth),
-            sum(costs),
-            weights * ca.vertcat(*constraints),
-        )
-        settings = (
-            _IPOPT | (_WARM if warm else _COLD) | {"max_iter": patience, "max_wall_time": seconds}
-        )
+        p = ca.vertcat(sizes, origins, weights, worth)
+        f = sum(costs)
+        g = weights * ca.vertcat(*constraints)
+        settings = _IPOPT | (_WARM if warm else _COLD)
+        settings |= {"max_iter": patience, "max_wall_time": seconds}
         if warm or pinned:
             settings |= _STRICT
         for name in ("tol", "acceptable_tol"):  # neither can be met through more `rounding`
@@ -141,10 +136,11 @@ class Programme:
         """
         first, sizes, low, high, origins = variables
         weights, least, most = np.hstack([each.transpose(0, 2, 1).reshape(3, -1) for each in rows])
+        low, high = (np.array([low, high]) - origins) / sizes
         found = self._solver(
             x0=(first - origins) / sizes,
-            lbx=(low - origins) / sizes,
-            ubx=(high - origins) / sizes,
+            lbx=low,
+            ubx=high,
             lbg=least,
             ubg=most,
             p=np.concatenate([sizes, origins, weights, [worth]]),
@@ -155,7 +151,7 @@ class Programme:
         y = origins + found["x"].full()[:, 0] * sizes
         duals = np.split(found["lam_g"].full()[:, 0] * weights * worth, self.cuts[1:-1])
         each = list(zip(self.terms, self.copies, duals, strict=True))
-        gap = _gap(found["x"], found["lam_x"], (low - origins) / sizes, (high - origins) / sizes)
+        gap = _gap(found["x"], found["lam_x"], low, high)
         gap += _gap(found["g"], found["lam_g"], least, most)
         return Outcome(
             status="" if _converged(stats) else stats["return_status"],

@@ -211,10 +211,8 @@ def _drift(shot: Any, path: Path, scale: Array, size_of_h: float) -> dict[str, f
     middle, half = middle[half > 0], half[half > 0]
     nodes, weights = np.polynomial.legendre.leggauss(6)
     inside = shot.at(middle[:, None] + half[:, None] * [-1, *nodes, 1])
-    slope, h = (
-        inside.by_phase([partial(rounded(e), s.time) for e in lagrangians]),
-        inside.hamiltonian,
-    )
+    slope = inside.by_phase([partial(rounded(e), s.time) for e in lagrangians])
+    h = inside.hamiltonian
     drift = np.cumsum(h[:, -1] - h[:, 0] - half * (slope[:, 1:-1] @ weights))
     return {"dH/dt equals ∂H/∂t": np.abs(drift).max() / size_of_h}
 

@@ -60,10 +60,13 @@ def _landmarks(problem: Problem) -> list[dict[sp.Symbol, float]]:
         bounds |= {c.symbols[0]: (c.low, c.high) for c in phase.controls if not c.unit_length}
     numbers = {symbol: sp.Float(value) for symbol, value in problem.parameters.items()}
 
+    arguments = [g.xreplace(numbers) for g in features.arguments(formulas)]
+    corners = [g.xreplace(numbers) for g in features.corners(formulas)]
+
     choices = {}
     for x, (low, high) in bounds.items():
-        found = [features.centre(g.xreplace(numbers), x) for g in features.arguments(formulas)]
-        kinks = [features.centre(g.xreplace(numbers), x) for g in features.corners(formulas)]
+        found = [features.centre(g, x) for g in arguments]
+        kinks = [features.centre(g, x) for g in corners]
         found += [each for each in kinks if not each.is_zero]  # as in |u|, which is no peak
         centres = sorted({float(each) for each in found if each.is_number and each.is_real})
         if not sp.Tuple(low, high).has(*s.design_symbols):
@@ -83,22 +86,21 @@ def _beyond_pins(survey: Survey, best: Collocation, index: int, way: int) -> Non
 
     Each eclipse, say, leaves a local minimum in the final time just before it.
     """
-    model, misses = survey.model, 0
+    model, misses, gains = survey.model, 0, 0
     if best.grids[0].clock != TIME:
         return
-    gains, reached = 0, best.sketch().ends[index]
-    mesh = best.sketch().even(2 * _INTERVALS)
+    sketch = best.sketch()
+    reached = sketch.ends[index]
+    mesh = sketch.even(2 * _INTERVALS)
     while misses < _MOST_MISSES:
-        sketch = best.sketch()
         pins = model.timeline.pins(0.0, 3 * max(reached, best.final_time))[::way]
         ahead = pins[way * (pins - reached) > 1e-6 * reached]
         if not len(ahead):
             return
         # Into the middle of the window beyond that pin. Free ends after it move along.
         reached = ahead[:2].mean() if ahead[1:].size else ahead[0] * (1 + 0.1 * way)
-        ends = sketch.ends
         movable = [i >= index and p.fixed_time is None for i, p in enumerate(model.phases)]
-        ends += np.where(movable, reached - ends[index], 0)
+        ends = sketch.ends + np.where(movable, reached - sketch.ends[index], 0)
         if np.any(np.diff(ends, prepend=0) <= 0):
             return
         flight = survey.start_from(sketch.retimed(ends), mesh, warm=True)
@@ -110,5 +112,7 @@ def _beyond_pins(survey: Survey, best: Collocation, index: int, way: int) -> Non
             )
         misses += 1
         if flight and flight.cost < best.cost - flight.cost_error - 1e-6 * best.worth:
-            best, misses, gains = flight, 0, gains + 1
-            reached = way * max(way * reached, way * flight.sketch().ends[index])
+            best, misses = flight, 0
+            gains += 1
+            sketch = best.sketch()
+            reached = way * max(way * reached, way * sketch.ends[index])

@@ -58,9 +58,8 @@ def scatter(problems: Sequence[Problem], finisher: Finisher) -> tuple[str, list[
             "max_iterations": 30,
             "max_halvings": 8,
         }
-        guesses = _guesses(shooter, count, seed) + [
-            origins.get(x, 0) for x in shooter.problem.unknowns
-        ]
+        offsets = [origins.get(x, 0) for x in shooter.problem.unknowns]
+        guesses = _guesses(shooter, count, seed) + offsets
         ends = newton_many(timed, guesses, tolerance=1e-6, **limits)
         roots = ends.guesses[ends.converged]
         return (shoot(shooter.problem, each) for each in roots if _sensible(shooter, each))

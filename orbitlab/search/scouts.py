@@ -167,9 +167,8 @@ class Scouts:
         z, w, (misses, running) = np.split(rows, [len(first), -2])
 
         reach = _ASTRAY * model.scale * max(1, span / model.sizes.time)
-        sound = (np.abs(z - model.origin[:, None]) < reach[:, None])[:TIME].all(
-            axis=0
-        ) & np.isfinite(running)
+        within_reach = np.abs(z - model.origin[:, None]) < reach[:, None]
+        sound = within_reach[:TIME].all(axis=0) & np.isfinite(running)
         sound &= (z * first[:, None] >= 0)[model.keeps_sign].all(axis=0)
         lasted, soonest = int(np.logical_and.accumulate(sound).sum()), int(earliest * _STEPS)
         if lasted < 3:

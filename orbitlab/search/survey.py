@@ -140,32 +140,28 @@ class Survey:
 
     def _known(self, flight: Collocation) -> Minimum | None:
         for minimum in self.minima:
-            ends = sorted([flight.final_time, minimum.flight.final_time])
-            if (
-                self.model.timeline
-                and ends[1] > 1.0001 * ends[0]
-                and self.model.timeline.pins(*ends).size
-            ):
-                continue  # a break in time lies between their ends
-            for other in minimum.meshes:
-                margin = 3e-3 * other.worth + 1e-9 * self.model.sizes.cost
-                same_time = abs(flight.final_time / other.final_time - 1) < 0.05
-                turns = flight.turns, other.turns
-                same_turns = 0 in turns or np.ptp(turns) < 0.15
-                designs = [
-                    each.grids[0].points[0, self.model.design, 0] for each in (flight, other)
-                ]
-                same_design = np.all(
-                    np.ptp(designs, axis=0) <= 0.05 * np.ptp(self.model.bounds, axis=0)
-                )
-                if (
-                    same_time
-                    and same_turns
-                    and same_design
-                    and abs(flight.cost - other.cost) < margin
-                ):
-                    return minimum
+            if self._break_between(flight, minimum.flight):
+                continue
+            if any(self._alike(flight, other) for other in minimum.meshes):
+                return minimum
         return None
+
+    def _break_between(self, flight: Collocation, other: Collocation) -> bool:
+        """Whether a break in time lies between their ends."""
+        first, last = sorted([flight.final_time, other.final_time])
+        if not self.model.timeline or last <= 1.0001 * first:
+            return False
+        return self.model.timeline.pins(first, last).size > 0
+
+    def _alike(self, flight: Collocation, other: Collocation) -> bool:
+        margin = 3e-3 * other.worth + 1e-9 * self.model.sizes.cost
+        same_cost = abs(flight.cost - other.cost) < margin
+        same_time = abs(flight.final_time / other.final_time - 1) < 0.05
+        turns = flight.turns, other.turns
+        same_turns = 0 in turns or np.ptp(turns) < 0.15
+        designs = [each.grids[0].points[0, self.model.design, 0] for each in (flight, other)]
+        same_design = np.all(np.ptp(designs, axis=0) <= 0.05 * np.ptp(self.model.bounds, axis=0))
+        return bool(same_cost and same_time and same_turns and same_design)
 
     def _agreed(self) -> bool:
         """Three starts must reach the best, and rivals, a design or a free start need more."""
