@@ -96,6 +96,20 @@ def test_a_limit_is_whole_again_after_its_controls_were_dropped_one_by_one():
     assert last.statement.phases[-1].constraints == first.statement.phases[0].constraints
 
 
+def test_what_is_left_of_a_limit_stays_until_its_own_control_returns():
+    every, limits = [Free(u), Free(v), Free(w)], [u <= v + 1, u <= w + 1]
+    first = Problem({x: u + v + w}, every, [x], final_time=1, constraints=limits)
+    third = first.then({x: u + w}, final_time=2).then(final_time=3)
+    assert set(map(str, third.statement.phases[-1].constraints)) == {"u <= 1", "u <= w + 1"}
+
+
+def test_a_limit_that_was_replaced_does_not_return():
+    first = Problem({x: u + w}, [Free(u), Free(w)], [x], final_time=1, constraints=[u <= 1])
+    third = first.then(constraints=[u <= w + 1], final_time=2).then({x: u}, final_time=3)
+    last = third.then({x: u + w}, [Free(u), Free(w)], final_time=4)
+    assert str(last.statement.phases[-1].constraints) == "(u <= w + 1,)"
+
+
 def test_a_limit_that_is_tied_to_a_dropped_angle_is_refused():
     rates, controls = {x: u * sp.cos(beta), y: u * sp.sin(beta)}, [Bounded(u, 0, 2), Angle(beta)]
     first = Problem(rates, controls, [x, y], {x: 1}, constraints=[u * sp.sin(beta) <= 1])

@@ -18,7 +18,13 @@ from orbitlab.pontryagin.typeset import statement_tex
 from orbitlab.statement.controls import Control
 from orbitlab.statement.expressions import checked
 from orbitlab.statement.model import Statement
-from orbitlab.statement.reading import inherited_constraints, mapping, read_statement, with_phase
+from orbitlab.statement.reading import (
+    inherited_limits,
+    left_of,
+    mapping,
+    read_statement,
+    with_phase,
+)
 from orbitlab.statement.values import check_values, require_feasible
 
 
@@ -101,9 +107,9 @@ class Problem(Principle):
         flow = [each for each in [*dynamics.values(), running_cost] if isinstance(each, sp.Basic)]
         if controls is None:  # a coast has no use for them
             controls = [each for each in last.controls if sp.Tuple(*flow).has(*each.symbols)]
-        inherits_limits = constraints is None
-        if inherits_limits:
-            constraints = inherited_constraints(s, sp.Tuple(*flow))
+        inherited = inherited_limits(s, sp.Tuple(*flow)) if constraints is None else ()
+        if constraints is None:
+            constraints = left_of(inherited, s, sp.Tuple(*flow))
         values = self._values | mapping("parameters", parameters)
         if changed := [str(a) for a, b in self._values.items() if values[a] != b]:
             raise InputError(f"parameters: {changed[0]} has one value, for all phases")
@@ -120,7 +126,7 @@ class Problem(Principle):
             parameters=values,
             design=design,
             jump=jump,
-            inherits_limits=inherits_limits,
+            inherited=inherited,
         )
         return _problem(statement, values, self.scales | mapping("scales", scales))
 

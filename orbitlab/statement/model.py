@@ -43,7 +43,8 @@ class Phase:
     end_inequalities: tuple[Inequality, ...]
     final_time: sp.Expr | None
     jump: Pairs = ()
-    inherits_limits: bool = field(default=False, compare=False)  # the user did not state them
+    # If the constraints were handed down: as the user stated them, before any control was dropped.
+    inherited: tuple[Inequality, ...] = field(default=(), compare=False)
 
     @cached_property
     def control_symbols(self) -> tuple[sp.Symbol, ...]:

@@ -65,7 +65,7 @@ def with_phase(
     parameters: Iterable[Any],
     design: Any,
     jump: Any = None,
-    inherits_limits: bool = False,
+    inherited: tuple[Inequality, ...] = (),
 ) -> Statement:
     """The statement with one more phase, and any symbols that this declares."""
     controls = (controls,) if isinstance(controls, Control) else listed("controls", controls)
@@ -121,32 +121,37 @@ def with_phase(
         end_inequalities=end_inequalities,
         final_time=final_time,
         jump=tuple((x, checked(f"jump[{x}]", value, at_end)) for x, value in jump.items()),
-        inherits_limits=inherits_limits,
+        inherited=inherited,
     )
     ranges = [(k, *_bounds(k, bounds, parameters)) for k, bounds in design.items()]
     phases, design = (*s.phases, phase), (*s.design, *ranges)
     return replace(s, phases=phases, time=time, parameters=parameters, design=design)
 
 
-def inherited_constraints(s: Statement, flow: sp.Tuple) -> list[sp.Rel]:
-    """The constraints of the next phase, if it gives none, and its formulas are those of `flow`.
+def inherited_limits(s: Statement, flow: sp.Tuple) -> tuple[Inequality, ...]:
+    """The limits, as stated, that pass to a phase whose formulas are those of `flow`.
+
+    They are those of the last phase. A control that comes back brings the ones that it last had.
+    """
+    last = s.phases[-1]
+    limits = list(last.inherited or last.constraints)
+    for u in s.control_symbols:
+        if flow.has(u) and u not in last.control_symbols:
+            latest = [phase for phase in s.phases if u in phase.control_symbols][-1]
+            limits += [c for c in latest.inherited or latest.constraints if c.expression.has(u)]
+    return tuple(dict.fromkeys(limits))
+
+
+def left_of(limits: Iterable[Inequality], s: Statement, flow: sp.Tuple) -> list[sp.Rel]:
+    """What is left of the limits in a phase whose formulas are those of `flow`.
 
     A control that is dropped counts as zero in a limit on one that stays, and a limit on dropped
-    controls alone lapses. A control that comes back brings the limits that it last had.
+    controls alone lapses.
     """
     dropped = [u for u in s.control_symbols if not flow.has(u)]
     staying = [u for u in s.control_symbols if flow.has(u)]
-    last = s.phases[-1]
-    limits = list(last.constraints)
-    for u in staying:
-        if u not in last.control_symbols:
-            latest = [phase for phase in s.phases if u in phase.control_symbols][-1]
-            limits += [c for c in latest.constraints if c.expression.has(u)]
-    stated = {c for phase in s.phases if not phase.inherits_limits for c in phase.constraints}
     kept = []
-    for c in dict.fromkeys(limits):
-        if c not in stated and any(_stands_in_for(c, whole, s) for whole in limits):
-            continue
+    for c in limits:
         if not c.expression.has(*dropped):
             kept.append(c.relation)
             continue
@@ -162,13 +167,7 @@ def inherited_constraints(s: Statement, flow: sp.Tuple) -> list[sp.Rel]:
             )
         if sp.Tuple(*sides).has(*staying):
             kept.append(c.relation.func(*sides, evaluate=False))
-    return kept
-
-
-def _stands_in_for(part: Inequality, whole: Inequality, s: Statement) -> bool:
-    """Whether one limit is what is left of another once some controls count as zero."""
-    off = {u: sp.S.Zero for u in s.control_symbols if not part.expression.has(u)}
-    return whole.expression.has(*off) and whole.expression.xreplace(off) == part.expression
+    return list(dict.fromkeys(kept))
 
 
 def _can_be_off(u: sp.Symbol, s: Statement) -> bool:
