@@ -110,6 +110,16 @@ def test_a_limit_that_was_replaced_does_not_return():
     assert str(last.statement.phases[-1].constraints) == "(u <= w + 1,)"
 
 
+def test_a_limit_that_returned_with_one_control_does_not_pass_to_another():
+    first = Problem({x: u + w}, [Free(u), Free(w)], [x], final_time=1, constraints=[u + w <= 1])
+    second = first.then({x: u}, constraints=[u <= 5], final_time=2)
+    last = second.then({x: w}, [Free(w)], final_time=3).then({x: u}, [Free(u)], final_time=4)
+    assert [str(each.constraints) for each in last.statement.phases[2:]] == [
+        "(w <= 1,)",
+        "(u <= 5,)",
+    ]
+
+
 def test_a_limit_that_is_tied_to_a_dropped_angle_is_refused():
     rates, controls = {x: u * sp.cos(beta), y: u * sp.sin(beta)}, [Bounded(u, 0, 2), Angle(beta)]
     first = Problem(rates, controls, [x, y], {x: 1}, constraints=[u * sp.sin(beta) <= 1])

@@ -134,7 +134,12 @@ def inherited_limits(s: Statement, flow: sp.Tuple) -> tuple[Inequality, ...]:
     They are those of the last phase. A control that comes back brings the ones that it last had.
     """
     last = s.phases[-1]
-    limits = list(last.inherited or last.constraints)
+    staying = [u for u in last.control_symbols if flow.has(u)]
+    limits = [
+        c
+        for c in last.inherited or last.constraints
+        if c.expression.has(*staying) or not c.expression.has(*s.control_symbols)
+    ]
     for u in s.control_symbols:
         if flow.has(u) and u not in last.control_symbols:
             latest = [phase for phase in s.phases if u in phase.control_symbols][-1]
