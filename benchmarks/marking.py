@@ -16,13 +16,13 @@ from functools import partial
 from pathlib import Path
 from unittest import mock
 
-from orbitlab.course.grading.browser.session import Session
-from orbitlab.course.grading.browser.view import View
-from orbitlab.course.grading.grade import Options, grade
-from orbitlab.course.grading.results import Examiner, Result
 from orbitlab.course.marking import Mark
-from orbitlab.course.samples.work import sample_work
 from orbitlab.course.sets import find_set
+from orbitlab.grading.execution.results import Examiner, Result
+from orbitlab.grading.grade import Options, grade
+from orbitlab.grading.marking.session import Session
+from orbitlab.grading.marking.view import View
+from orbitlab.grading.samples.work import sample_work
 from orbitlab.tables import Table
 
 SET = find_set("06")
@@ -37,7 +37,7 @@ def graded_class(root: Path, size: int) -> Path:
     marks = {q.id: Mark(q.auto_points, q.auto_points, []) for q in SET.key().questions if q.parts}
     with (
         mock.patch.object(Examiner, "examine", side_effect=lambda *_: Result(marks)),
-        mock.patch("orbitlab.course.grading.grade.warm_up"),
+        mock.patch("orbitlab.grading.grade.warm_up"),
     ):
         grade(SET, root / "in", root / "out", Options(jobs=1), lambda warning: None)
     return root / "out"

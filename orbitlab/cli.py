@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from orbitlab.course.commands import COMMANDS
+from orbitlab.commands import COMMANDS
 from orbitlab.course.workspace import FIRST_LESSON, furnish
 from orbitlab.errors import InputError
 

@@ -173,7 +173,7 @@ def _solver() -> Finding:
 
 
 def _sandbox() -> Finding:
-    from orbitlab.course.grading.sandbox import why_unconfined
+    from orbitlab.grading.execution.sandbox import why_unconfined
 
     if not (why := why_unconfined()):
         return Finding("grading can confine students' notebooks")

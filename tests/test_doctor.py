@@ -10,7 +10,7 @@ import nbformat
 import pytest
 
 from orbitlab import doctor, precompile
-from orbitlab.course.grading import sandbox
+from orbitlab.grading.execution import sandbox
 from orbitlab.missions import max_radius
 
 

@@ -1,4 +1,4 @@
-"""Notebooks and marks: the workspace, the checks, release and grading."""
+"""What a student needs (their folder, `check` and the report), and how sets are released."""
 
 from orbitlab.course.feedback import checker
 

@@ -1,14 +1,10 @@
-"""What an instructor makes from the course: a student bundle and an answer key."""
+"""The course as a zip for students, without its solutions."""
 
 import re
 import zipfile
 from pathlib import Path
 
-from tqdm import tqdm
-
 from orbitlab.course import handout
-from orbitlab.course.grading.sheets import write_sheet
-from orbitlab.course.keys import loaded
 from orbitlab.course.sets import ExerciseSet
 from orbitlab.course.workspace import PAGES
 from orbitlab.errors import InputError
@@ -47,19 +43,3 @@ def write_bundle(sets: list[ExerciseSet], out: Path) -> int:
         for path in sorted(paths):
             bundle.write(path, f"orbitlab-course/{path.relative_to(root).as_posix()}")
     return len(paths) + 1
-
-
-def write_answer_key(files: ExerciseSet, out: Path) -> int:
-    """A CSV of the reference results of every variant. Gives its number of rows."""
-    key = files.key()
-    answer_key = loaded(key.judge_code).get("answer_key")
-    if not (key.variants and answer_key):
-        raise InputError(f"{key.name} has no variants: its answers are in {files.notebook}")
-    rows = []
-    for variant in tqdm(key.variants, key.name, unit=" variants"):
-        found = answer_key(variant)
-        rows += [
-            {"variant": variant, **row} for row in (found if isinstance(found, list) else [found])
-        ]
-    write_sheet(out, list(dict.fromkeys(name for row in rows for name in row)), rows)
-    return len(rows)

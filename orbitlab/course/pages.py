@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from latex2mathml.converter import convert_to_element
 from markdown_it import MarkdownIt
 from markupsafe import Markup
@@ -101,22 +101,25 @@ def points(value: float | None) -> str:
 
 
 @cache
-def script(name: str) -> tuple[Markup, str]:
-    """One of our scripts, and the hash by which a page's policy lets it alone run."""
-    source = (TEMPLATES / name).read_text(encoding="utf-8")
-    return Markup(source), base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()
-
-
-@cache
-def template(name: str) -> Template:
-    """A file of templates/. Whatever it is given is escaped, unless that is Markup."""
-    environment = Environment(
-        loader=FileSystemLoader(TEMPLATES),
+def environment(*folders: Path) -> Environment:
+    """Ours and these folders' templates. Whatever one is given is escaped, unless it is Markup."""
+    loader = FileSystemLoader([*folders, TEMPLATES])
+    found = Environment(
+        loader=loader,
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        auto_reload=False,
     )
-    environment.filters |= {each.__name__: each for each in (markdown, inline, advice, points)}
-    environment.globals["script"] = script
-    return environment.get_template(name)
+
+    @cache
+    def script(name: str) -> tuple[Markup, str]:
+        """One of our scripts, and the hash by which a page's policy lets it alone run."""
+        source = loader.get_source(found, name)[0]
+        checksum = hashlib.sha256(source.encode()).digest()
+        return Markup(source), base64.b64encode(checksum).decode()
+
+    found.filters |= {each.__name__: each for each in (markdown, inline, advice, points)}
+    found.globals["script"] = script
+    return found

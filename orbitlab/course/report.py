@@ -41,7 +41,8 @@ def report_page(
         for cell in cells
         for kind, text in pieces_of(cell, trusted=True)
     ]
-    return pages.template("report.html").render(title=title, pieces=pieces, code=code)
+    page = pages.environment().get_template("report.html")
+    return page.render(title=title, pieces=pieces, code=code)
 
 
 def write_report(notebook: Path, out: Path, code: str = "inline") -> int:

@@ -8,14 +8,14 @@ from course.helpers import notebook, zipped
 
 from orbitlab.cli import main
 from orbitlab.course import handout, release
-from orbitlab.course.grading import archives
-from orbitlab.course.grading.choosing import choose
-from orbitlab.course.grading.layouts.base import Download
-from orbitlab.course.grading.roster import read_roster
-from orbitlab.course.grading.sandbox import Sandbox
-from orbitlab.course.grading.submissions import gather
-from orbitlab.course.samples.work import worked
 from orbitlab.course.sets import find_set
+from orbitlab.grading import archives
+from orbitlab.grading.execution.sandbox import Sandbox
+from orbitlab.grading.gradebook.choosing import choose
+from orbitlab.grading.platforms.base import Download
+from orbitlab.grading.roster import read_roster
+from orbitlab.grading.samples.work import worked
+from orbitlab.grading.submissions import gather
 
 DATA = Path(__file__).parents[1] / "data" / "course"
 
@@ -77,7 +77,7 @@ def runs(monkeypatch):
         return {"answers": answers, "errors": [[1, cells[0][1]]], "incidents": []}
 
     monkeypatch.setattr(Sandbox, "run", run)
-    monkeypatch.setattr("orbitlab.course.grading.grade.warm_up", lambda *arguments: None)
+    monkeypatch.setattr("orbitlab.grading.grade.warm_up", lambda *arguments: None)
     return sent
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from course.helpers import columns, read, rows, saved, table, write
 
-from orbitlab.course.grading.files import locked
-from orbitlab.course.grading.grade import Options, grade
+from orbitlab.grading.files import locked
+from orbitlab.grading.grade import Options, grade
 
 # Graded by release 0.1.0 itself. Never edit it: every release must open it.
 RELEASED = Path(__file__).parents[1] / "data" / "course" / "release-0.1.0"

@@ -7,10 +7,10 @@ from pathlib import Path
 from course.helpers import columns, rows, write
 
 from orbitlab.course import handout
-from orbitlab.course.grading import results
-from orbitlab.course.grading.sandbox import Sandbox
 from orbitlab.course.sets import SOLUTIONS
 from orbitlab.course.workspace import PAGES
+from orbitlab.grading.execution import results
+from orbitlab.grading.execution.sandbox import Sandbox
 
 # Files as the first release wrote and read them. Never edit them: every release must open them.
 FROZEN = Path(__file__).parents[1] / "data" / "course" / "format-1"

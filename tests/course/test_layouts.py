@@ -6,9 +6,9 @@ import pytest
 from course.helpers import notebook, zipped
 
 from orbitlab import InputError
-from orbitlab.course.commands.common import LAYOUTS as CHOICES
-from orbitlab.course.grading.layouts import LAYOUTS
-from orbitlab.course.samples import downloads
+from orbitlab.commands.common import LAYOUTS as CHOICES
+from orbitlab.grading.platforms import LAYOUTS
+from orbitlab.grading.samples import downloads
 
 NAMES = "student,name,group\ns01,Student One,Team A\ns02,Student Two,Team A\ns03,Student Three,\n"
 MISSING = ["", "missing"]

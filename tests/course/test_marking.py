@@ -14,7 +14,7 @@ from course.helpers import PNG, columns, read, rows, saved, table, write
 from PIL import Image
 from playwright.sync_api import expect
 
-from orbitlab.course.commands.common import LAYOUTS
+from orbitlab.commands.common import LAYOUTS
 from tools import lab
 
 

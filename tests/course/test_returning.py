@@ -7,7 +7,7 @@ import zipfile
 import pytest
 from course.helpers import columns, read, saved, table, write
 
-from orbitlab.course.commands.common import LAYOUTS
+from orbitlab.commands.common import LAYOUTS
 
 STUDENTS = [f"s{k:02d}" for k in range(1, 9)]
 STATUS = ["ok", "late", "blank", "crash", "unreadable", "ok", "ok", "missing"]

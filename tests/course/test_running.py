@@ -6,8 +6,8 @@ import subprocess
 
 import pytest
 
-from orbitlab.course.grading.results import Examiner
-from orbitlab.course.grading.sandbox import Sandbox, bubblewrap, why_unconfined
+from orbitlab.grading.execution.results import Examiner
+from orbitlab.grading.execution.sandbox import Sandbox, bubblewrap, why_unconfined
 
 UNCONFINED = why_unconfined()
 confined = pytest.mark.skipif(bool(UNCONFINED), reason=UNCONFINED)

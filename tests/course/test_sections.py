@@ -8,12 +8,12 @@ import pytest
 from course.helpers import PNG, columns, read, saved, write
 
 from orbitlab.course import pages
-from orbitlab.course.grading.outline import outline_of
-from orbitlab.course.grading.results import Result
-from orbitlab.course.grading.sections import divide
-from orbitlab.course.grading.syntax import flag_newer_syntax
 from orbitlab.course.notebooks import Cell, read_cells
 from orbitlab.course.sets import all_sets
+from orbitlab.grading.execution.results import Result
+from orbitlab.grading.execution.syntax import flag_newer_syntax
+from orbitlab.grading.gradebook.outline import outline_of
+from orbitlab.grading.gradebook.sections import divide
 
 BLANK = "**Answer to q4.** *Write your answer here.*"
 

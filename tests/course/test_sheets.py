@@ -4,10 +4,10 @@ import pytest
 from course.helpers import write
 
 from orbitlab import InputError
-from orbitlab.course.grading.entered import EnteredMarks
-from orbitlab.course.grading.outline import outline_of
-from orbitlab.course.grading.roster import read_roster
-from orbitlab.course.grading.weights import read_weights
+from orbitlab.grading.gradebook.entered import EnteredMarks
+from orbitlab.grading.gradebook.outline import outline_of
+from orbitlab.grading.roster import read_roster
+from orbitlab.grading.weights import read_weights
 
 HEAD = "student,question,points,out_of,comment\n"
 

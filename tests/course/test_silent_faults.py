@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 from course.helpers import columns, notebook, read, saved, table, write
 
-from orbitlab.course.grading.browser.pdf import as_pictures
-from orbitlab.course.grading.roster import read_roster
 from orbitlab.course.notebooks import read_cells
+from orbitlab.grading.marking.pdf import as_pictures
+from orbitlab.grading.roster import read_roster
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,9 @@ import pytest
 from course.helpers import notebook, zipped
 
 from orbitlab import InputError
-from orbitlab.course.grading import archives
-from orbitlab.course.grading.files import file_name
 from orbitlab.course.notebooks import read_cells
+from orbitlab.grading import archives
+from orbitlab.grading.files import file_name
 
 
 def test_canvas(found):

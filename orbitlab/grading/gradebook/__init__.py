@@ -1,0 +1,1 @@
+"""A graded folder: the facts that it stores, and the class that follows from them."""

@@ -1,0 +1,69 @@
+"""What each set counts for in the term."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from orbitlab.errors import InputError
+from orbitlab.grading.roster import same_id
+from orbitlab.grading.sheets import Row, Sheet
+
+BEST_OF = re.compile(r"(?:the )?(?:better|best)(?: (\d+))? of (?:sets? )?(.+)")
+
+
+class Weight(NamedTuple):
+    """The weight of one set, or of the mean of each student's `best` few among several."""
+
+    sets: tuple[str, ...]
+    weight: float
+    best: int = 1
+
+    def counted(self, percent: Mapping[str, float]) -> list[str]:
+        return sorted(self.sets, key=lambda name: -percent[name])[: self.best]
+
+
+def weight_in(row: Row, names: list[str]) -> Weight:
+    given, weight = row.get("set", "").casefold(), row.number("weight")
+    if weight is None or weight < 0:
+        raise InputError(f"{row.where} must give a set one weight, of zero or more")
+    if match := BEST_OF.fullmatch(given):
+        listed = [
+            each for each in re.split(r"[\s,;/&]+", match[2]) if each not in ("and", "or", "")
+        ]
+    else:
+        listed = given.split(" or ")
+    sets = []
+    for each in listed:
+        fitting = [n for n in names if same_id(each) in (n.casefold(), same_id(n.split("-")[0]))]
+        if len(fitting) > 1:
+            raise InputError(f"{row.where}: {each!r} could be {' or '.join(fitting)}")
+        if weight and not fitting:
+            raise InputError(f"{row.where} weighs {each!r}, but its gradebook is not given")
+        sets += fitting
+    best = int(match[1] or 1) if match else 1
+    if not 1 <= best <= len(listed):
+        raise InputError(f"{row.where} cannot take the best {best} of {len(listed)} sets")
+    return Weight(tuple(sets), weight, best)
+
+
+def read_weights(path: Path | None, names: list[str]) -> list[Weight]:
+    """Without a file the sets count equally, and the warm-up, 00, not at all."""
+    if path is None:
+        counted = [name for name in names if not name.startswith("00-")] or names
+        return [Weight((name,), 1.0) for name in counted]
+    needs = "the columns set and weight"
+    rows = Sheet(path, {"set", "weight"}.issubset, needs, ["set"], ["weight"]).rows
+    weights, weighed = [], list[str]()
+    for row in rows:
+        weights.append(weight_in(row, names))
+        weighed += weights[-1].sets
+        if len(set(weighed)) < len(weighed):
+            raise InputError(f"{row.where} must give a set one weight, and this is its second")
+    if len({row["weight"].endswith("%") for row in rows if row.number("weight")}) > 1:
+        raise InputError(f"{path} gives some weights as percentages and some not")
+    if unweighted := [name for name in names if name not in weighed]:
+        raise InputError(f"{path} gives no weight to {', '.join(unweighted)}: 0 leaves a set out")
+    if not any(each.weight for each in weights):
+        raise InputError(f"{path} must give some set a weight above zero")
+    return [each for each in weights if each.weight]
