@@ -8,6 +8,7 @@ dependencies:
   - pip:
       # pyproject.toml is the one list of what orbitlab needs. The rest is for `pytest`.
       - -e .
+      - openpyxl>=3.1
       - playwright>=1.48
       - pytest>=8
       - pytest-xdist>=3.6.1

@@ -6,7 +6,6 @@ python benchmarks/grading.py    about a quarter of an hour; CPU times need Linux
 import contextlib
 import csv
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -14,6 +13,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+import nbformat
 import psutil
 
 from orbitlab.course.handout import as_notebook
@@ -65,8 +65,15 @@ def grade(folder: Path, out: Path, points: str) -> Cost:
     with (out / "grades.csv").open(encoding="utf-8", newline="") as file:
         marks = {(row["auto_points"], row["status"]) for row in csv.DictReader(file)}
     if marks != {(points, "ok")}:
-        sys.exit(f"Identical notebooks should all have {points} points, not {marks}.")
+        sys.exit(f"These notebooks should all have {points} points, not {marks}.")
     return spent
+
+
+def write_signed(notebook: str, path: Path) -> None:
+    """Give a notebook a cell of its own, since identical ones are run only once."""
+    signed = nbformat.reads(notebook, 4)
+    signed.cells.insert(0, nbformat.v4.new_markdown_cell(path.stem))
+    nbformat.write(signed, path)
 
 
 def main() -> None:
@@ -75,7 +82,7 @@ def main() -> None:
         root = Path(scratch)
         (solved := root / "solved").mkdir()
         for k in range(SOLUTIONS):
-            shutil.copy(SET.notebook, solved / f"s{k:03d}.ipynb")
+            write_signed(SET.notebook.read_text(encoding="utf-8"), solved / f"s{k:03d}.ipynb")
         everything = f"{sum(question.auto_points for question in SET.key().questions):g}"
         costs["run solutions", SOLUTIONS] = cost(RUN, solved, cache=root / "cache")
         costs["grade solutions", SOLUTIONS] = grade(solved, root / "out", everything)
@@ -85,7 +92,7 @@ def main() -> None:
         for size in CLASSES:
             (folder := root / f"class-{size}").mkdir()
             for k in range(size):
-                (folder / f"s{k:03d}.ipynb").write_text(tiny, encoding="utf-8")
+                write_signed(tiny, folder / f"s{k:03d}.ipynb")
             costs["grade tiny notebooks", size] = grade(folder, root / f"out-{size}", "2")
     rows = [[*task, *(f"{value:.0f}" for value in spent)] for task, spent in costs.items()]
     run, graded, small, large = costs.values()

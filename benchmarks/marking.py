@@ -20,26 +20,33 @@ from orbitlab.course.marking import Mark
 from orbitlab.course.sets import find_set
 from orbitlab.grading.execution.results import Examiner, Result
 from orbitlab.grading.grade import Options, grade
-from orbitlab.grading.marking.session import Session
+from orbitlab.grading.gradebook.examining import Conditions
+from orbitlab.grading.gradebook.publishing import publish
+from orbitlab.grading.marking.session import Session, revision
+from orbitlab.grading.marking.shares import Share
 from orbitlab.grading.marking.view import View
 from orbitlab.grading.samples.work import sample_work
 from orbitlab.tables import Table
 
 SET = find_set("06")
+CONDITIONS = Conditions(SET.solutions, "auto", jobs=1)
 CLASSES = (30, 300)
 
 
 def graded_class(root: Path, size: int) -> Path:
     for k, work in zip(range(size), itertools.cycle(itertools.islice(sample_work(SET), 10))):
         (folder := root / "in" / f"s{k:03d}").mkdir(parents=True, exist_ok=True)
-        (folder / "work.ipynb").write_text(work.notebook, encoding="utf-8")
+        # No two students' notebooks are the same, or the folder would hold each only once.
+        notebook = work.notebook.replace("import numpy as np", f"import numpy as np  # {k}")
+        (folder / "work.ipynb").write_text(notebook, encoding="utf-8")
         (folder / "report.html").write_text(work.report, encoding="utf-8")
     marks = {q.id: Mark(q.auto_points, q.auto_points, []) for q in SET.key().questions if q.parts}
     with (
         mock.patch.object(Examiner, "examine", side_effect=lambda *_: Result(marks)),
-        mock.patch("orbitlab.grading.grade.warm_up"),
+        mock.patch("orbitlab.grading.gradebook.examining.warm_up"),
     ):
-        grade(SET, root / "in", root / "out", Options(jobs=1), lambda warning: None)
+        grade(SET, root / "in", root / "out", Options(), CONDITIONS, lambda warning: None)
+    publish(root / "out")
     return root / "out"
 
 
@@ -50,15 +57,16 @@ def cpu_ms(task: Callable[[], object]) -> float:
 
 
 def costs(folder: Path) -> list[float]:
-    session = Session(folder)
-    view = View(session.book, hide_names=False)
+    session = Session(folder, CONDITIONS, Share())
+    view = View(session.book, False, Share())
     question = max(
         view.questions, key=lambda each: sum(s.answers[each.id].figures for s in view.waiting(each))
     )
     shown, saved, updated = [], [], list[float]()
     for line in view.waiting(question)[:9]:
-        shown.append(cpu_ms(partial(view.page, question, line)))
-        saved.append(cpu_ms(partial(session.enter, line.student, question, {"points": 1})))
+        shown.append(cpu_ms(partial(view.page, question, line, [], "")))
+        seen = revision(session.book, line, question)
+        saved.append(cpu_ms(partial(session.enter, line.student, question, seen, {"points": 1})))
         if len(updated) < 3:
             updated.append(cpu_ms(session.update))
     return [statistics.median(each) for each in (shown, saved, updated)]

@@ -1,5 +1,6 @@
 """The `orbitlab` command."""
 
+import io
 import os
 import subprocess
 import sys
@@ -16,6 +17,8 @@ from orbitlab.errors import InputError
 @click.version_option(package_name="orbitlab")
 def main() -> None:
     """A Jupyter course on optimal control for spaceflight."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe's encoding may lack a letter of a name
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 @main.command(context_settings={"ignore_unknown_options": True})

@@ -84,6 +84,16 @@ def imported(path):
             yield from (each.name for each in node.names)
 
 
+def test_only_the_command_line_imports_the_grader():
+    package = ROOT / "orbitlab"
+    users = {
+        path.relative_to(package).parts[0]
+        for path in package.rglob("*.py")
+        if any(name.startswith("orbitlab.grading") for name in imported(path))
+    }
+    assert users == {"commands", "doctor.py", "grading"}
+
+
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_one_way(layer):
     allowed = {

@@ -27,6 +27,7 @@ SELECTION = [
     "tests/course/test_grading.py",
     "tests/course/test_marking.py",
     "tests/course/test_report.py",
+    "tests/course/test_sheets.py",
     "tests/course/test_submissions.py",
     "notebooks/02-newton-shooting.ipynb",
     "notebooks/07-low-thrust.ipynb",

@@ -24,11 +24,13 @@ EXISTING = click.Path(exists=True, path_type=Path)
 EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 FILE = click.Path(dir_okay=False, path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)
+GRADED = click.Path(exists=True, file_okay=False, path_type=Path)
 
+folder_argument = click.argument("folder", metavar="DIR", type=GRADED)
 out_option = click.option("--out", type=FILE, required=True, help="The file to write.")
 set_argument = click.argument("name", metavar="SET")
 roster_option = click.option(
-    "--roster", type=EXISTING_FILE, help="A CSV of ids, names and variants."
+    "--roster", type=EXISTING_FILE, help="A CSV or a workbook of ids, names and variants."
 )
 solutions_option = click.option(
     "--solutions",
@@ -52,4 +54,5 @@ def command(function: Callable[..., None]) -> click.Command:
 
 
 def warn(text: str) -> None:
-    click.echo(text, err=True)
+    """Print a message. A file's name in it may hold characters that a terminal would obey."""
+    click.echo("".join(each if each.isprintable() else "?" for each in text), err=True)

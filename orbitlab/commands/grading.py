@@ -1,7 +1,11 @@
-"""The commands that take a class from its download to its upload."""
+"""The commands that take a class from its download to its marks."""
 
 import contextlib
+import re
+import shlex
 from collections import Counter
+from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,11 +13,11 @@ import click
 
 from orbitlab.commands.common import (
     EXISTING,
-    EXISTING_FILE,
     FOLDER,
+    GRADED,
     LAYOUTS,
     command,
-    out_option,
+    folder_argument,
     roster_option,
     set_argument,
     solutions_option,
@@ -25,17 +29,33 @@ from orbitlab.errors import InputError
 if TYPE_CHECKING:
     from orbitlab.grading.gradebook.book import Gradebook
 
-folder_argument = click.argument(
-    "folder", metavar="DIR", type=click.Path(exists=True, file_okay=False, path_type=Path)
+sandbox_option = click.option(
+    "--sandbox",
+    type=click.Choice(["required", "auto", "off"]),
+    default="required",
+    show_default=True,
+    help="Whether students' code must be confined. With auto, it is wherever bubblewrap works.",
 )
 
 
+def tell(folder: Path, text: str) -> None:
+    """Print a message, with the folder's path in any command that it suggests."""
+    from orbitlab.grading.gradebook.lines import ASSIGN
+
+    warn(text.replace(ASSIGN, ASSIGN.replace("DIR", shlex.quote(str(folder)))))
+
+
 def describe(book: "Gradebook") -> None:
+    for warning in book.warnings:
+        warn(warning)
+    for line in book.lines:
+        if line.is_in_doubt:
+            tell(book.folder, f"{line.student} is in doubt. {' '.join(line.remarks)}")
     flags = Counter(flag for line in book.lines for flag in line.status.split("; "))
     counts = ", ".join(f"{count} {flag}" for flag, count in flags.most_common())
     click.echo(f"{len(book.lines)} students: {counts}")
-    if book.unmarked:
-        click.echo(f'Written answers to mark: {book.unmarked}. Run: orbitlab mark "{book.folder}"')
+    if book.to_mark:
+        click.echo(f'Written answers to mark: {book.to_mark}. Run: orbitlab mark "{book.folder}"')
     paths = (book.folder / name for name in ("grades.csv", "summary.html", "feedback"))
     click.echo("Wrote {}, {} and {}.".format(*paths))
 
@@ -46,16 +66,10 @@ def updated(folder: Path, solutions: Path) -> "Gradebook":
     from orbitlab.grading.gradebook.publishing import publish
 
     open_gradebook(folder, solutions)
-    book, warnings = publish(folder)
-    for warning in warnings:
+    published = publish(folder)
+    for warning in published.warnings:
         warn(warning)
-    return book
-
-
-def refuse_to_replace(out: Path, *inputs: Path | None) -> None:
-    is_input = out.resolve() in [path.resolve() for path in inputs if path]
-    if is_input or out.name in ("grades.csv", "marks.csv"):
-        raise InputError(f"out must not replace {out}")
+    return published.book
 
 
 @command
@@ -68,7 +82,7 @@ def refuse_to_replace(out: Path, *inputs: Path | None) -> None:
     "--due",
     type=click.DateTime(["%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M"]),
     metavar="'YYYY-MM-DD HH:MM'",
-    help="Flag files dated later as late.",
+    help="Flag work dated later as late. The folder remembers it.",
 )
 @click.option(
     "--timeout", type=float, help="Seconds for one statement or question. By default, the set's."
@@ -83,44 +97,103 @@ def refuse_to_replace(out: Path, *inputs: Path | None) -> None:
 @click.option(
     "--jobs", type=click.IntRange(1), help="Notebooks run at once. By default, one a core."
 )
-@click.option(
-    "--sandbox",
-    type=click.Choice(["auto", "required", "off"]),
-    default="auto",
-    help="Whether to confine student code. By default, wherever bubblewrap works.",
-)
+@sandbox_option
 @click.option("--fresh", is_flag=True, help="Run every notebook again. Entered marks are kept.")
 @click.option(
     "--layout", type=click.Choice(LAYOUTS), help="How the files are named. By default, detected."
 )
 @click.option(
-    "--replace", is_flag=True, help="Drop the folder's students who are not in this download."
+    "--replace", is_flag=True, help="Set aside every upload that is not in this download."
 )
-def grade(name: str, submissions: Path, out: Path, solutions: Path, **options: Any) -> None:
-    """Grade a folder, a zip or one notebook, and add it to the class in the folder --out."""
+def grade(
+    name: str,
+    submissions: Path,
+    out: Path,
+    roster: Path | None,
+    due: datetime | None,
+    layout: str | None,
+    replace: bool,
+    solutions: Path,
+    **running: Any,
+) -> None:
+    """Grade a folder, a zip or one file, and add it to the class in the folder --out."""
     from orbitlab.grading.grade import Options, grade
+    from orbitlab.grading.gradebook.examining import Conditions
 
-    describe(grade(find_set(name, solutions), submissions, out, Options(**options), warn))
+    files = find_set(name, solutions)
+    conditions = Conditions(files.solutions, **running)
+    grade(files, submissions, out, Options(roster, due, layout, replace), conditions, warn)
+    describe(updated(out, files.solutions))
+
+
+@command
+@folder_argument
+@click.argument("file")
+@click.argument("students", metavar="[STUDENT]...", nargs=-1)
+@click.option("--nobody", is_flag=True, help="Set the upload aside.")
+@solutions_option
+@sandbox_option
+def assign(
+    folder: Path, file: str, students: tuple[str, ...], nobody: bool, solutions: Path, sandbox: str
+) -> None:
+    """Say that an upload is a student's, and is the one that counts.
+
+    FILE is its path as the summary shows it, or enough of the end of that. Marks and comments go
+    with the work, and adjustments stay with the student. Name several students for a group.
+    """
+    from orbitlab.grading.gradebook.assigning import assign
+    from orbitlab.grading.gradebook.examining import Conditions
+
+    if nobody == bool(students):
+        raise InputError("give either a student or --nobody")
+    assign(folder, file, students, Conditions(solutions.resolve(), sandbox), partial(tell, folder))
+    describe(updated(folder, solutions))
+
+
+def as_share(context: click.Context, option: click.Parameter, text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"(\d+)/(\d+)", text)
+    if not (found and 1 <= int(found[1]) <= int(found[2])):
+        raise click.BadParameter(
+            f"give your number and the number of markers, as in 1/3, not {text}"
+        )
+    return int(found[1]), int(found[2])
 
 
 @command
 @folder_argument
 @click.option("--hide-names", is_flag=True, help="Start with the names hidden.")
+@click.option(
+    "--share",
+    default="1/1",
+    callback=as_share,
+    metavar="K/N",
+    help="Mark part K of N of the class.",
+)
 @click.option("--port", type=click.IntRange(0, 65535), default=0, help="By default, any free one.")
 @click.option("--no-browser", is_flag=True, help="Print the address, and do not open it.")
 @click.option("--update", is_flag=True, help="Only take marks.csv into the totals and feedback.")
 @solutions_option
+@sandbox_option
 def mark(
-    folder: Path, hide_names: bool, port: int, no_browser: bool, update: bool, solutions: Path
+    folder: Path,
+    hide_names: bool,
+    share: tuple[int, int],
+    port: int,
+    no_browser: bool,
+    update: bool,
+    solutions: Path,
+    sandbox: str,
 ) -> None:
     """Mark the written answers of a graded folder in your browser."""
     import asyncio
     import threading
     import webbrowser
 
+    from orbitlab.grading.gradebook.examining import Conditions
     from orbitlab.grading.gradebook.migration import open_gradebook
     from orbitlab.grading.marking.server import serve
     from orbitlab.grading.marking.session import Session
+    from orbitlab.grading.marking.shares import Share
 
     def announce(address: str) -> None:
         click.echo(f"Mark at {address}\nEach entry is saved at once. Stop with Ctrl+C.")
@@ -129,88 +202,31 @@ def mark(
 
     if not update:
         open_gradebook(folder, solutions)
+        session = Session(folder, Conditions(solutions.resolve(), sandbox), Share(*share))
         with contextlib.suppress(KeyboardInterrupt):
-            asyncio.run(serve(Session(folder), port, hide_names, announce))
+            asyncio.run(serve(session, port, hide_names, announce))
     describe(updated(folder, solutions))
 
 
 @command
-@click.argument("graded", nargs=-1, required=True, type=EXISTING)
-@out_option
-@click.option("--weights", type=EXISTING_FILE, help="A CSV with the columns set and weight.")
-@roster_option
-@click.option(
-    "--for",
-    "platform",
-    type=click.Choice(["canvas", "moodle", "brightspace", "blackboard"]),
-    help="Write one set's points, or the term's percentage, for this platform to import.",
-)
-@click.option("--column", help="With --for, the title of the platform's column for the marks.")
-def term(
-    graded: tuple[Path, ...],
-    out: Path,
-    weights: Path | None,
-    roster: Path | None,
-    platform: str | None,
-    column: str | None,
-) -> None:
-    """Join the folders that `grade` wrote into a weighted total, or into a platform's upload."""
-    from orbitlab.grading.gradebook.migration import keep_current
-    from orbitlab.grading.returning.importers import IMPORTERS
-    from orbitlab.grading.returning.marks import write_upload
-    from orbitlab.grading.roster import read_roster
-    from orbitlab.grading.term import read_gradebooks, standings, write_term
-    from orbitlab.grading.weights import read_weights
-
-    refuse_to_replace(out, *graded, weights, roster)
-    if column and not platform:
-        raise InputError("--column names a platform's column, so it needs --for")
-    for path in graded:
-        if path.is_dir() or path.name == "grades.csv":
-            keep_current(path if path.is_dir() else path.parent, warn)
-    books, students = read_gradebooks(list(graded)), read_roster(roster)
-    for warning in students.warnings:
-        warn(warning)
-    shares, everyone = read_weights(weights, list(books)), standings(books, students)
-    if platform:
-        importer = IMPORTERS[platform]
-        count = write_upload(importer, everyone, books, shares, students, column, out, warn)
-        click.echo(f"Wrote {out}: the marks of {count} students, for {platform}.")
-    else:
-        write_term(everyone, list(books), shares, students, out)
-        flagged = sum(bool(each.remarks(shares)) for each in everyone)
-        click.echo(f"Wrote {out}: {len(everyone)} students, {flagged} with something to review.")
-
-
-@command
 @folder_argument
-@click.argument("blank", metavar="WORKSHEET", type=EXISTING_FILE)
-@out_option
+@click.argument("copies", metavar="COPY...", nargs=-1, required=True, type=GRADED)
 @solutions_option
-def worksheet(folder: Path, blank: Path, out: Path, solutions: Path) -> None:
-    """Fill in Moodle's offline grading worksheet with the marks of a graded folder."""
-    from orbitlab.grading.returning.worksheet import fill_worksheet
+def merge(folder: Path, copies: tuple[Path, ...], solutions: Path) -> None:
+    """Take in the marks that were made in copies of a graded folder.
 
-    refuse_to_replace(out, blank)
-    count = fill_worksheet(updated(folder, solutions), blank, out, warn)
-    click.echo(f"Wrote {out}: the marks of {count} students.")
+    No mark is overwritten. Those that clash are listed, and the command then ends with an error.
+    """
+    from orbitlab.grading.gradebook.merging import merge
 
-
-@command
-@folder_argument
-@click.option(
-    "--for",
-    "platform",
-    type=click.Choice(["canvas", "moodle"]),
-    required=True,
-    help="The platform that the download came from.",
-)
-@out_option
-@solutions_option
-def feedback(folder: Path, platform: str, out: Path, solutions: Path) -> None:
-    """Zip the feedback of a graded folder, for a platform to hand out."""
-    from orbitlab.grading.returning.feedback import write_feedback_zip
-
+    merged = merge(folder, copies, solutions)
     book = updated(folder, solutions)
-    refuse_to_replace(out, *(Path(line.source) for line in book.lines))
-    click.echo(f"Wrote {out}: {write_feedback_zip(book, platform, out, warn)} files.")
+    for notice in merged.notices:
+        tell(folder, notice)
+    click.echo(f"Entries taken in: {merged.taken}.")
+    describe(book)
+    for clash in merged.clashes:
+        warn(f"Clash: {clash}")
+    if merged.clashes:
+        advice = f"Each stays as it was in {folder}: enter there what should stand."
+        raise click.ClickException(f"clashes: {len(merged.clashes)}. {advice}")

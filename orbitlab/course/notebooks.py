@@ -5,14 +5,15 @@ import re
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
-from charset_normalizer import CharsetMatch, from_bytes
+import chardet
 
 from orbitlab.errors import InputError
 
 MOST_CELLS = 5000
 MOST_SOURCE = 2_000_000  # characters of code in one notebook
 PICTURES = ("image/png", "image/jpeg", "image/gif", "image/webp")
-ENCODINGS = ["utf_8", "utf_16", "cp1252", "cp1251", "utf_16_le", "utf_16_be"]
+UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"]
+CODE_PAGES = ["cp1250", "cp1251", "cp1252"]  # Windows's, which only the look of a text tells apart
 END_OF_NAME = re.compile(r"""[\s)"'>]""")
 
 
@@ -22,19 +23,14 @@ class Cell(NamedTuple):
     outputs: tuple[dict[str, Any], ...] = ()
 
 
-def unlikelihood(reading: CharsetMatch) -> tuple[bool, bool, bool]:
-    """Left to itself, the library takes UTF-8 with Greek letters and symbols for garbled text."""
-    name = reading.encoding
-    return "\0" in str(reading)[:2], name != "utf_8", name.startswith("utf_16_")
-
-
 def decoded(data: bytes) -> tuple[str, str]:
     """The text of a file, and the encoding that writes it back, byte order mark included."""
-    readings = from_bytes(data, cp_isolation=ENCODINGS, threshold=100, preemptive_behaviour=False)
-    best = min(readings, key=unlikelihood, default=None)
-    if best is None:
-        raise InputError("it is not text in UTF-8, UTF-16, Windows-1252 or Windows-1251")
-    return str(best), "utf-8-sig" if best.bom and best.encoding == "utf_8" else best.encoding
+    encoding = chardet.detect(
+        data, max_bytes=len(data) + 1, include_encodings=UNICODE + CODE_PAGES, compat_names=False
+    )["encoding"]
+    if encoding is None:
+        raise InputError("it is not text")
+    return data.decode(encoding), encoding
 
 
 def joined(text: Any) -> str:

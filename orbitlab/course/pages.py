@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import re
+from collections.abc import Callable
 from functools import cache
 from html import escape, unescape
 from pathlib import Path
@@ -55,12 +56,18 @@ class Parser(MarkdownIt):
         return url.startswith("data:image/svg+xml;base64,") or super().validateLink(url)
 
 
-@cache
-def _parser(allow_html: bool) -> MarkdownIt:
-    def formula(renderer: Any, tokens: Any, index: int, options: Any, env: Any) -> str:
-        return mathml(tokens[index].content, block=tokens[index].type != "math_inline")
+def tex(latex: str, block: bool) -> str:
+    """A formula as MathJax looks for it."""
+    return escape(rf"\[{latex.strip()}\]" if block else rf"\({latex}\)", quote=False)
 
-    parser = Parser("commonmark", {"html": allow_html}).enable(["table", "strikethrough"])
+
+@cache
+def _parser(allow_html: bool, typeset: Callable[[str, bool], str] = mathml) -> MarkdownIt:
+    def formula(renderer: Any, tokens: Any, index: int, options: Any, env: Any) -> str:
+        return typeset(tokens[index].content, tokens[index].type != "math_inline")
+
+    options = {"html": allow_html, "breaks": typeset is tex}
+    parser = Parser("commonmark", options).enable(["table", "strikethrough"])
     parser.use(dollarmath_plugin, double_inline=True, allow_labels=False).use(amsmath_plugin)
     for rule in ("math_inline", "math_inline_double", "math_block", "amsmath"):
         parser.add_render_rule(rule, formula)
@@ -84,6 +91,11 @@ def markdown(text: str, allow_html: bool = False) -> Markup:
     if not allow_html:
         text = PASTED_PICTURE.sub(r" ![picture](\1)", text)
     return Markup(_parser(allow_html).render(CODE_OR_FORMULA.sub(shielded, text)))
+
+
+def with_tex(text: str) -> Markup:
+    """A comment as HTML that keeps its line breaks, for a page that typesets formulas itself."""
+    return Markup(_parser(False, tex).render(CODE_OR_FORMULA.sub(shielded, text)))
 
 
 def inline(text: str) -> Markup:

@@ -18,6 +18,8 @@ LARGEST_INNER_ZIP = 200 << 20
 LARGEST_ARCHIVE = 4 << 30  # once unpacked
 MOST_FILES = 20_000
 DEEPEST_ZIP = 3
+NOTEBOOK = re.compile(r"\.ipynb(\.json|\.txt)?$", re.I)
+LONE_FILE = re.compile(r"\.(ipynb|json|py|pdf|html?|docx?|odt|txt|md|png|jpe?g)", re.I)
 LITTER = re.compile(r"\.(?!\.$).+|__MACOSX|__pycache__|Thumbs\.db|desktop\.ini|~\$.*", re.I)
 
 
@@ -39,8 +41,13 @@ class File:
         return "/".join(self.parts)
 
     @property
+    def saved(self) -> datetime | None:
+        """Its date, if it has one. A zip's entry without one says 1980."""
+        return self.modified if self.modified.year > 1980 else None
+
+    @property
     def is_notebook(self) -> bool:
-        return bool(re.search(r"\.ipynb(\.json|\.txt)?$", self.parts[-1], re.I))
+        return bool(NOTEBOOK.search(self.parts[-1]))
 
     @property
     def is_zip(self) -> bool:
@@ -111,23 +118,17 @@ def in_folder(folder: Path, leave: Path | None) -> Iterator[File]:
 
 
 def files_in(source: Path, leave: Path | None = None) -> list[File]:
-    """The files in a folder (but not in its subfolder `leave`) or a zip, or a lone notebook."""
+    """The files in a folder (but not in its subfolder `leave`) or a zip, or one by itself."""
     source = source.resolve()
     try:
         if source.is_dir():
             files = list(
                 itertools.islice(in_folder(source, leave and leave.resolve()), MOST_FILES + 1)
             )
-        elif source.suffix.lower() == ".ipynb":
+        elif LONE_FILE.fullmatch(source.suffix):
             status = source.stat()
-            files = [
-                File(
-                    (source.name,),
-                    status.st_size,
-                    datetime.fromtimestamp(status.st_mtime),
-                    source.read_bytes,
-                )
-            ]
+            modified = datetime.fromtimestamp(status.st_mtime)
+            files = [File((source.name,), status.st_size, modified, source.read_bytes)]
         else:
             files = in_zip(source, (), LARGEST_ARCHIVE)
         if len(files) > MOST_FILES:

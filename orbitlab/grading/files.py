@@ -1,4 +1,4 @@
-"""The files of a graded folder: their names, and how to write them safely."""
+"""The files of a graded folder: their names, and the locks under which they change."""
 
 import contextlib
 import re
@@ -8,7 +8,6 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from orbitlab.course.sets import digest
-from orbitlab.files import write_whole as write_whole
 
 SAFE_NAME = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)$)[a-z\d][\w-]{0,59}", re.I | re.A)
 

@@ -36,6 +36,11 @@ SYNONYMS = {
         "Dernière modification (note)",
         "Последнее изменение (оценка)",
     ],
+    "lastmodifiedsubmission": [
+        "Zuletzt geändert (Abgabe)",
+        "Dernière modification (travail remis)",
+        "Последнее изменение (ответ)",
+    ],
     "feedbackcomments": [
         "Feedback als Kommentar",
         "Feedback par commentaires",

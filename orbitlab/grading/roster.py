@@ -21,6 +21,14 @@ from orbitlab.grading.headings import (
 from orbitlab.grading.sheets import OPEN_QUOTE, Row, Sheet
 
 ROUNDED = re.compile(r"\d[.,]\d+E\+\d+", re.I)
+CANVAS_COLUMNS = {"student", "id", "section"}
+TEST_STUDENT = ("Student, Test", "Test Student")  # whom Canvas adds for its Student View
+# Words that may stand beside a name in a file's name. Any other could be part of a longer name.
+ABOUT_THE_WORK = re.compile(
+    r"(hw|homework|set|ex|exercises?|assignment|coursework|problems?|sheet|lab|work|notebook|"
+    r"report|solutions?|answers?|submission|resubmission|final|late|draft|new|old|fixed|corrected|"
+    r"revised|updated|copy|version|v|orbitlab)?\d*"
+)
 
 
 def same_id(text: str) -> str:
@@ -60,9 +68,14 @@ class Student:
 class Roster:
     """Finds students by any of their ids or by name. A match that fits two of them is none."""
 
-    def __init__(self, students: list[Student], sheet: Sheet | None = None) -> None:
-        self.students, self.sheet = students, sheet
-        self._ids, self._names = defaultdict(set), defaultdict(set)
+    def __init__(
+        self, students: list[Student], sheet: Sheet | None = None, is_from_canvas: bool = False
+    ) -> None:
+        self.students = students
+        self.sheet = sheet
+        self.is_from_canvas = is_from_canvas
+        self._ids = defaultdict(set)
+        self._names = defaultdict(set)
         self._groups = defaultdict(list)
         for student in students:
             for alias in student.aliases:
@@ -75,10 +88,6 @@ class Roster:
     @property
     def warnings(self) -> list[str]:
         return self.sheet.warnings if self.sheet else []
-
-    @property
-    def is_from_canvas(self) -> bool:
-        return bool(self.sheet and {"student", "id", "section"} <= set(self.sheet.names))
 
     def by_id(self, text: str, columns: Collection[str] = ()) -> Student | None:
         """The student with this id, in one of `columns` if any are named."""
@@ -101,14 +110,20 @@ class Roster:
         """The student whom a file's name stands for, alone or among other words."""
         if student := self.by_id(text) or self.by_name(text):
             return student
+        return only(self.named_in(text))
+
+    def named_in(self, text: str) -> set[Student]:
+        """The students whose id is in a text, or whose name is all that it says of a person."""
         # A short number in a file's name is more likely to be the set's than a student's.
         tokens = [each for each in words(text) if not (each.isdecimal() and len(each) < 4)]
-        spans = itertools.combinations(range(len(tokens) + 1), 2)
-        named = [(a, b) for a, b in spans if b > a + 1 and "".join(tokens[a:b]) in self._names]
-        # "Ann Lee Smith" is not Ann Lee, if both are listed.
-        whole = [(a, b) for a, b in named if sum(c <= a and b <= d for c, d in named) == 1]
-        by_names = (self.by_name("".join(tokens[a:b])) for a, b in whole)
-        return only([*map(self.by_id, tokens), *by_names])
+        ids = [each for each in tokens if re.search(r"\d", each) and self.by_id(each)]
+        found = [self.by_id(each) for each in ids]
+        rest = [each for each in tokens if each not in ids]
+        for start, stop in itertools.combinations(range(len(rest) + 1), 2):
+            if all(map(ABOUT_THE_WORK.fullmatch, rest[:start] + rest[stop:])):
+                name = " ".join(rest[start:stop])
+                found.append(self.by_id(name) or self.by_name(name))
+        return {student for student in found if student}
 
 
 def name_in(row: Row) -> str:
@@ -145,12 +160,15 @@ def student_in(row: Row, student_is_name: bool) -> Student:
 
 
 def read_roster(path: Path | None) -> Roster:
-    """A CSV of one's own, or a platform's export of its gradebook or worksheet."""
+    """A sheet of one's own, or a platform's export of its gradebook or worksheet."""
     if path is None:
         return Roster([])
     keys, needs = (*IDS, *NAMES), "a column named student, id or name"
     sheet = Sheet(path, lambda names: bool(names & {*keys}), needs, keys, VARIANTS, standard)
     rows = [row for row in sheet.rows if any(map(row.get, (*keys, *VARIANTS)))]
+    is_from_canvas = set(sheet.names) >= CANVAS_COLUMNS
+    if is_from_canvas:
+        rows = [r for r in rows if r.get("student") not in TEST_STUDENT or r.get("sisuserid")]
     # Canvas calls its column of names "Student".
     student_is_name = any(
         re.search("[ ,]", row.get("student", "")) and any(map(row.get, IDS[1:])) for row in rows
@@ -165,4 +183,4 @@ def read_roster(path: Path | None) -> Roster:
             raise InputError(f"{row.where}: {student.id} is listed twice, with different details")
     if not students:
         raise InputError(f"{path} lists no students")
-    return Roster(list(students.values()), sheet)
+    return Roster(list(students.values()), sheet, is_from_canvas)

@@ -1,4 +1,4 @@
-"""CSV files: read as spreadsheets save them, and edited without touching what was typed."""
+"""Sheets: read as spreadsheets save them, and edited without touching what was typed."""
 
 import csv
 import io
@@ -9,13 +9,16 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass
 from pathlib import Path
 
-from orbitlab.course.notebooks import decoded
+from python_calamine import CalamineError, CalamineWorkbook
+
+from orbitlab.course.notebooks import CODE_PAGES, decoded
 from orbitlab.errors import InputError
+from orbitlab.files import write_whole
 from orbitlab.grading.cells import guarded, heading, number, tidy, unguarded
-from orbitlab.grading.files import write_whole
 
 FORMAT = 1  # of the files that we write; one without a `format` column is of format 1
 LARGEST = 20 << 20
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how .xlsx and .ods begin, and .xls
 DELIMITERS = ",;\t|"
 TOTALS = re.compile(r"(totals?|average|points possible|summe|gesamt|moyenne|итого|всего):?", re.I)
 TOTALS_OR_SURNAME = re.compile(r"(sum|mean):?", re.I)
@@ -87,11 +90,27 @@ def as_text(rows: Iterable[Sequence[str]], delimiter: str = ",", quote_all: bool
     return text.getvalue()
 
 
+def shown_in(cell: object) -> str:
+    """A workbook's cell as text. It stores a whole number, such as an id, as a float."""
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
+        return str(int(cell))
+    return str(cell)
+
+
+def tabs_of(workbook: bytes) -> list[str]:
+    """Each tab of a workbook, as CSV."""
+    with CalamineWorkbook.from_filelike(io.BytesIO(workbook)) as book:
+        tabs = [book.get_sheet_by_name(name) for name in book.sheet_names]
+        tables = [tab.to_python(skip_empty_area=False) for tab in tabs]
+    return [as_text([*map(shown_in, row)] for row in table) for table in tables]
+
+
 class Sheet:
     """The rows under the first line whose headings satisfy `is_header`, less blanks and totals.
 
     `keys` are the columns that say what a row is about. `used` are the others that matter: only
     these and the keys must have distinct names. `translate` gives a heading its standard name.
+    Of a workbook, the first tab with such a line is read.
     """
 
     def __init__(
@@ -106,13 +125,7 @@ class Sheet:
         self.path, self._translate = path, translate
         if path.stat().st_size > LARGEST:
             raise InputError(f"{path} is larger than {LARGEST >> 20} MB")
-        if (data := path.read_bytes()).startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            raise InputError(f"{path} is a workbook: save it as CSV")
-        try:
-            text, self.encoding = decoded(data)
-        except InputError as error:
-            raise InputError(f"{path} cannot be read: {error}") from None
-        top, self.delimiter = self._find_header(text, is_header, needs)
+        text, top, self.delimiter = self._find_table(is_header, needs)
         self.records = list(records(text, self.delimiter))
         self.header, self.body = self.records[top], self.records[top + 1 :]
         self.titles = [unguarded(tidy(cell)) for cell in self.header.cells]
@@ -132,30 +145,47 @@ class Sheet:
 
     @property
     def warnings(self) -> list[str]:
-        """A few words can look right in either code page, so the user is shown the reading."""
-        if not self.encoding.startswith("cp"):
+        """A code page is a guess, which one name can bear out and the next belie. So show all."""
+        if self.encoding not in CODE_PAGES:
             return []
         cells = (tidy(cell) for record in [*self.body, self.header] for cell in record.cells)
-        example = next((cell for cell in cells if not cell.isascii()), "")
+        guessed = dict.fromkeys(repr(cell[:80]) for cell in cells if not cell.isascii())
+        if not guessed:
+            return []
         return [
-            f"{self.path} was read as Windows-{self.encoding[2:]}, which gives {example[:60]!r}. "
-            'If that is garbled, save the file as "CSV UTF-8".'
+            f"{self.path} was read as Windows-{self.encoding[2:]}, which gives "
+            f'{", ".join(guessed)}. If any of that is garbled, save the file as "CSV UTF-8".'
         ]
 
-    def _find_header(
-        self, text: str, is_header: Callable[[set[str]], bool], needs: str
-    ) -> tuple[int, str]:
-        # A title can pass for a header of one column, so the first with several is preferred.
-        found = [
-            (width > 1, -k, width, delimiter == ",", delimiter)
-            for delimiter in DELIMITERS
-            for k, record in enumerate(itertools.islice(records(text, delimiter), 50))
-            if is_header({self._translate(tidy(cell)) for cell in record.cells})
-            and (width := sum(map(bool, record.cells)))
-        ]
-        if not found:
-            raise InputError(f"{self.path} needs a header row with {needs}")
-        return -max(found)[1], max(found)[-1]
+    def _texts(self) -> list[str]:
+        """The text of a CSV file, or of each tab of a workbook."""
+        data = self.path.read_bytes()
+        self.is_workbook = data.startswith(WORKBOOKS)
+        self.encoding = "utf-8"
+        try:
+            if self.is_workbook:
+                return tabs_of(data)
+            text, self.encoding = decoded(data)
+        except (CalamineError, ValueError) as error:
+            raise InputError(f"{self.path} cannot be read: {error}") from None
+        return [text]
+
+    def _find_table(
+        self, is_header: Callable[[set[str]], bool], needs: str
+    ) -> tuple[str, int, str]:
+        """The text that holds the table, the number of its header's record, and its delimiter."""
+        for text in self._texts():
+            headers = {}
+            for delimiter in DELIMITERS:
+                for k, record in enumerate(itertools.islice(records(text, delimiter), 50)):
+                    if is_header({self._translate(tidy(cell)) for cell in record.cells}):
+                        # A title can pass for a header of one column, so prefer one of several.
+                        width = sum(map(bool, record.cells))
+                        headers[k, delimiter] = (width > 1, -k, width, delimiter == ",")
+            if headers:
+                top, delimiter = max(headers, key=headers.__getitem__)
+                return text, top, delimiter
+        raise InputError(f"{self.path} needs a header row with {needs}")
 
     def _is_data(self, row: Row, keys: Collection[str]) -> bool:
         label = next(filter(None, row.cells), "")

@@ -5,9 +5,10 @@ from pathlib import Path
 from statistics import fmean
 
 from orbitlab.errors import InputError
+from orbitlab.grading.excusals import Excusal, excusals
 from orbitlab.grading.gradebook.publishing import read_grades
 from orbitlab.grading.headings import IDS, NAMES
-from orbitlab.grading.platforms import LAYOUTS
+from orbitlab.grading.platforms import PLATFORMS
 from orbitlab.grading.platforms.base import Sender
 from orbitlab.grading.roster import Roster, Student, same_id
 from orbitlab.grading.sheets import FORMAT, Row, write_sheet
@@ -18,11 +19,12 @@ Books = dict[str, list[Row]]  # the rows of each set's grades.csv
 
 @dataclass
 class Standing:
-    """One student's term. Missing work and unmarked answers count as zero."""
+    """One student's term. Missing work and unmarked answers count as zero; excused sets, not."""
 
     student: Student
     is_listed: bool
     rows: dict[str, Row] = field(default_factory=dict)
+    excusal: Excusal = field(default_factory=Excusal)
 
     def points(self, name: str) -> float:
         return (self.rows[name].number("total") or 0.0) if name in self.rows else 0.0
@@ -32,9 +34,22 @@ class Standing:
         return 100 * self.points(name) / most if most else 0.0
 
     def _counted(self, weight: Weight) -> list[str]:
-        return weight.counted({name: self.percent(name) for name in weight.sets})
+        sets = [name for name in weight.sets if name not in self.excusal.sets]
+        return sorted(sets, key=self.percent, reverse=True)[: weight.best]
 
-    def term_percent(self, weights: list[Weight]) -> float:
+    def status(self, name: str) -> str:
+        return (self.rows[name].get("status") or "ok") if name in self.rows else "missing"
+
+    def may_be_excused(self, weights: list[Weight]) -> bool:
+        """Whether a set that earned nothing may be the one that a column of the export excuses."""
+        counted = (name for weight in weights for name in self._counted(weight))
+        return bool(self.excusal.unplaced) and not all(map(self.points, counted))
+
+    def term_percent(self, weights: list[Weight]) -> float | None:
+        """None if every set is excused, or if it cannot be told which are."""
+        weights = [weight for weight in weights if self._counted(weight)]
+        if not weights or self.may_be_excused(weights):
+            return None
         means = [fmean(map(self.percent, self._counted(each))) for each in weights]
         return fmean(means, [each.weight for each in weights])
 
@@ -43,13 +58,18 @@ class Standing:
         counted = {name for each in weights for name in self._counted(each)}
         found = []
         for name in sorted(name for each in weights for name in each.sets):
-            row = self.rows.get(name)
-            status = "missing" if row is None else row.get("status") or "ok"
+            if name in self.excusal.sets:
+                found.append(f"{name}: excused")
+                continue
+            status = self.status(name)
             if status != "ok" and (name in counted or status != "missing"):
                 found.append(f"{name}: {status}")
-            if row and row.number("unmarked"):
+            if name in self.rows and self.rows[name].number("unmarked"):
                 found.append(f"{name}: unmarked answers")
-        return found + ["unknown student"] * (not self.is_listed)
+        found += [f"excused from {title}" for title in self.excusal.unplaced]
+        if not self.is_listed:
+            found.append("unknown student")
+        return found
 
 
 def read_gradebooks(paths: list[Path]) -> Books:
@@ -68,7 +88,7 @@ def read_gradebooks(paths: list[Path]) -> Books:
 def listed_as(row: Row, roster: Roster) -> list[Student]:
     """Whom a gradebook's row stands for on a roster, which need not be the one it was made with."""
     id, name, lms_id = (row.get(column, "") for column in ("student", "name", "lmsid"))
-    layout = LAYOUTS.get(row.get("layout", ""))
+    layout = PLATFORMS.get(row.get("layout", ""))
     is_canvas_id = row.get("layout") == "canvas" and same_id(id) == same_id(lms_id)
     if not is_canvas_id and (student := roster.by_id(id) or roster.by_name(id)):
         return [student]
@@ -80,8 +100,10 @@ def listed_as(row: Row, roster: Roster) -> list[Student]:
     return [*match.students] if match.by_id or not is_doubtful else []
 
 
-def standings(books: Books, roster: Roster) -> list[Standing]:
+def standings(books: Books, roster: Roster, weights: list[Weight]) -> list[Standing]:
     found = {(same_id(each.id), True): Standing(each, True) for each in roster.students}
+    for student, excusal in excusals(roster, weights).items():
+        found[same_id(student.id), True].excusal = excusal
     for name, rows in books.items():
         for row in rows:
             listed = listed_as(row, roster)
@@ -115,8 +137,13 @@ def write_term(
     rows = [
         {
             **own_columns(each, roster),
-            **{name: round(each.percent(name), 2) for name in sets},
-            "term_percent": round(each.term_percent(weights), 2),
+            **{
+                name: "EX" if name in each.excusal.sets else round(each.percent(name), 2)
+                for name in sets
+            },
+            "term_percent": None
+            if (total := each.term_percent(weights)) is None
+            else round(total, 2),
             "status": "; ".join(each.remarks(weights)) or "ok",
             "format": FORMAT,
         }

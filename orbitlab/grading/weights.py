@@ -1,7 +1,6 @@
 """What each set counts for in the term."""
 
 import re
-from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,13 +17,12 @@ class Weight(NamedTuple):
     sets: tuple[str, ...]
     weight: float
     best: int = 1
-
-    def counted(self, percent: Mapping[str, float]) -> list[str]:
-        return sorted(self.sets, key=lambda name: -percent[name])[: self.best]
+    columns: tuple[str, ...] = ()  # the titles of these sets in the platform's gradebook, if given
 
 
 def weight_in(row: Row, names: list[str]) -> Weight:
-    given, weight = row.get("set", "").casefold(), row.number("weight")
+    given = row.get("set", "").casefold()
+    weight = row.number("weight")
     if weight is None or weight < 0:
         raise InputError(f"{row.where} must give a set one weight, of zero or more")
     if match := BEST_OF.fullmatch(given):
@@ -44,7 +42,12 @@ def weight_in(row: Row, names: list[str]) -> Weight:
     best = int(match[1] or 1) if match else 1
     if not 1 <= best <= len(listed):
         raise InputError(f"{row.where} cannot take the best {best} of {len(listed)} sets")
-    return Weight(tuple(sets), weight, best)
+    columns = [title.strip() for title in row.get("column", "").split("|") if title.strip()]
+    if weight and columns and len(columns) != len(sets):
+        raise InputError(
+            f"{row.where} must give a column for each of its sets, with | between them"
+        )
+    return Weight(tuple(sets), weight, best, tuple(columns))
 
 
 def read_weights(path: Path | None, names: list[str]) -> list[Weight]:

@@ -9,13 +9,13 @@ from course.helpers import notebook, zipped
 from orbitlab.cli import main
 from orbitlab.course import handout, release
 from orbitlab.course.sets import find_set
-from orbitlab.grading import archives
 from orbitlab.grading.execution.sandbox import Sandbox
-from orbitlab.grading.gradebook.choosing import choose
-from orbitlab.grading.platforms.base import Download
+from orbitlab.grading.grade import receive
+from orbitlab.grading.gradebook.book import Gradebook
+from orbitlab.grading.gradebook.facts import Facts
+from orbitlab.grading.gradebook.outline import outline_of
 from orbitlab.grading.roster import read_roster
 from orbitlab.grading.samples.work import worked
-from orbitlab.grading.submissions import gather
 
 DATA = Path(__file__).parents[1] / "data" / "course"
 
@@ -45,13 +45,13 @@ def cells(tiny):
 
 @pytest.fixture
 def orbitlab(tmp_path, monkeypatch):
-    """Runs a command in an empty folder, and gives what it printed."""
+    """Runs a command in an empty folder, and gives what it printed. `fails` can be None: either."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("ORBITLAB_CACHE", str(tmp_path / "cache"))
 
     def run(*arguments, fails=False):
         result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
-        assert bool(result.exit_code) == fails, result.output
+        assert fails in (None, bool(result.exit_code)), result.output
         return result.output
 
     return run
@@ -60,7 +60,7 @@ def orbitlab(tmp_path, monkeypatch):
 @pytest.fixture
 def graded(orbitlab, tiny):
     def run(*options, source="in", fails=False):
-        where = ("--out", "out", "--solutions", tiny.solutions)
+        where = ("--out", "out", "--solutions", tiny.solutions, "--sandbox", "auto")
         return orbitlab("grade", "90-tiny", source, *where, *options, fails=fails)
 
     return run
@@ -77,7 +77,8 @@ def runs(monkeypatch):
         return {"answers": answers, "errors": [[1, cells[0][1]]], "incidents": []}
 
     monkeypatch.setattr(Sandbox, "run", run)
-    monkeypatch.setattr("orbitlab.grading.grade.warm_up", lambda *arguments: None)
+    monkeypatch.setattr("orbitlab.grading.gradebook.examining.warm_up", lambda *arguments: None)
+    monkeypatch.setattr("orbitlab.grading.execution.sandbox.why_unconfined", lambda: "")
     return sent
 
 
@@ -91,6 +92,7 @@ def sample(tiny, tmp_path_factory):
         patch.setenv("ORBITLAB_CACHE", str(folder / "cache"))
         CliRunner().invoke(main, ["sample-class", "90", "--out=.", "--size=8", solutions])
         command = ["grade", "90", "submissions.zip", "--roster=roster.csv", "--out=out", solutions]
+        command.append("--sandbox=auto")
         return SimpleNamespace(folder=folder, said=CliRunner().invoke(main, command).output)
 
 
@@ -121,14 +123,12 @@ def found(request, tiny, tmp_path):
             (source / name).write_bytes(content)
         (tmp_path / "roster.csv").write_text(roster or "", encoding="utf-8")
         students = read_roster(tmp_path / "roster.csv" if roster else None)
-        gathered = gather(Download(archives.files_in(source), "90-tiny", students), layout)
-        submissions, strays, run.layout = (
-            gathered.submissions,
-            gathered.strays,
-            gathered.layout.name,
-        )
-        chosen = {each.student.id: choose(each, tiny.key(), due) for each in submissions}
-        table = {id: [c.file.parts[-1] if c.file else "", *c.flags] for id, c in chosen.items()}
+        facts = Facts(outline_of(tiny), students, due)
+        receive(source, tmp_path / "out", facts, tiny.key(), layout)
+        book = Gradebook(tmp_path / "out", facts)
+        run.layout = facts.layout
+        table = {e.student: [e.counted.name if e.counted else "", *e.flags] for e in book.lines}
+        strays = [upload.path for upload in book.strays]
         return table | ({None: strays} if strays else {})
 
     return run

@@ -43,6 +43,32 @@ def notebook(source='checker("90-tiny")'):
     return json.dumps({"cells": [{"cell_type": "code", "source": source}]}).encode()
 
 
+def distinct(paths):
+    """A different notebook for each path."""
+    return {path: notebook(f'checker("90-tiny")  # {k}') for k, path in enumerate(paths)}
+
+
+def answering(cells, prose):
+    """The tiny set's solution, with this answer to q4."""
+    return saved([*cells[:12], ["markdown", f"**Answer to q4.** {prose}"], *cells[13:]])
+
+
+def enter(student, question, points="", comment="", folder="out"):
+    """Type an entry into marks.csv, for the work that counts now."""
+    path = Path(folder, "marks.csv")
+    header, *body = table(path)
+    entries = [dict(zip(header, cells, strict=False)) for cells in body]
+    own = [each for each in entries if (each["student"], each["question"]) == (student, question)]
+    if not own:
+        own = [{"student": student, "question": question}]
+        entries += own
+    own[0].update(points=points, comment=comment, answer="")
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, header)
+        writer.writeheader()
+        writer.writerows(entries)
+
+
 def saved(cells):
     """A notebook of cells (kind, source), each perhaps with the data of its outputs after that."""
     stored = [

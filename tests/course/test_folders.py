@@ -6,12 +6,15 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from course.helpers import columns, read, rows, saved, table, write
+from course.helpers import columns, enter, read, rows, saved, table, write
 
+from orbitlab.grading.execution.sandbox import Sandbox
 from orbitlab.grading.files import locked
 from orbitlab.grading.grade import Options, grade
+from orbitlab.grading.gradebook.examining import Conditions
 
-# Graded by release 0.1.0 itself. Never edit it: every release must open it.
+# Graded by release 0.1.0 itself, as records-1.zip beside it was by the first with records/.
+# Never edit them: every release must open them.
 RELEASED = Path(__file__).parents[1] / "data" / "course" / "release-0.1.0"
 TOTALS = {
     "s01": ["15.5", "ok"],
@@ -42,7 +45,7 @@ def test_a_late_notebook_is_added_to_the_class(graded, cells, runs, late, again)
     before = read("out/feedback/s01.html")
     shutil.rmtree("out/work")
     shutil.rmtree("in")
-    write(late, saved(cells))
+    write(late, saved([["markdown", "Late"], *cells]))
     assert "kept from earlier downloads: 2" in graded(
         *again, source="in" if "in/" in late else late
     )
@@ -61,11 +64,11 @@ def test_a_resubmission_is_undone_by_neither_the_first_download_nor_a_bad_file(g
     write("in/s01.ipynb", saved(cells))
     graded()
     cells[12][1] += " On second thoughts."
-    assert "replaces s01.ipynb" in graded(source=write("late/s01.ipynb", saved(cells)))
+    assert "replaces 1/in/s01.ipynb" in graded(source=write("late/s01.ipynb", saved(cells)))
     graded()
     graded(source=write("later/s01.ipynb", "{"))
     assert "On second thoughts" in read("out/feedback/s01.html")
-    assert rows("out/grades.csv")["s01"]["status"] == "in doubt"
+    assert rows("out/grades.csv")["s01"]["status"] == "unreadable"
 
 
 def test_a_namesake_in_a_later_download_is_someone_else(graded, cells, runs):
@@ -74,8 +77,6 @@ def test_a_namesake_in_a_later_download_is_someone_else(graded, cells, runs):
     give(2, "S Two")
     late = write("late/S Two_73_assignsubmission_file/a.ipynb", saved(cells))
     graded(source=late.parent)
-    assert columns("out/grades.csv", "total") == {"S Two": ["2"], "S Two (73)": ["0"]}
-    graded()
     assert columns("out/grades.csv", "total") == {"S Two (72)": ["2"], "S Two (73)": ["0"]}
 
 
@@ -102,13 +103,20 @@ def test_a_folder_holds_one_set(orbitlab, graded, cells, runs):
 
 def test_a_second_run_waits_for_the_first(tmp_path, tiny, cells, runs):
     source, waiting = write(tmp_path / "s01.ipynb", saved(cells)), threading.Event()
-    arguments = tiny, source, tmp_path / "out", Options(), lambda text: waiting.set()
+    arguments = (
+        tiny,
+        source,
+        tmp_path / "out",
+        Options(),
+        Conditions(tiny.solutions),
+        lambda text: waiting.set(),
+    )
     second = threading.Thread(target=grade, args=arguments)
     with locked(tmp_path / "out", "grade"):
         second.start()
         assert waiting.wait(60) and not runs
     second.join()
-    assert columns(tmp_path / "out/grades.csv", "status") == {"s01": ["ok"]}
+    assert len(runs) == 1
 
 
 def test_every_comment_is_delivered_and_a_wild_adjustment_flagged(orbitlab, graded, cells, runs):
@@ -123,7 +131,7 @@ def test_every_comment_is_delivered_and_a_wild_adjustment_flagged(orbitlab, grad
     page = read("out/feedback/s01.html")
     assert "<msup>" in page and "<strong>Well</strong> done." in page
     assert columns("out/grades.csv", "status") == {"s01": ["ok"], "s02": ["out of range"]}
-    assert len(runs) == 2
+    assert len(runs) == 1
 
 
 @pytest.fixture
@@ -161,11 +169,73 @@ def test_a_released_folder_goes_back_to_the_platform(orbitlab, released):
 
 def test_a_released_folder_takes_a_late_notebook(orbitlab, released):
     shutil.copy("in/onestudent_1001_5001_00-start-here.ipynb", "s04.ipynb")
-    orbitlab("grade", "0", "s04.ipynb", "--out=out")
+    orbitlab("grade", "0", "s04.ipynb", "--out=out", "--sandbox=auto")
     assert columns("out/grades.csv", "total", "status") == TOTALS | {"s04": ["14", "ok"]}
 
 
 @pytest.mark.slow
 def test_a_released_folder_is_graded_again_to_the_same_marks(orbitlab, released):
-    orbitlab("grade", "0", "in", "--roster=roster.csv", "--out=out")
+    orbitlab("grade", "0", "in", "--roster=roster.csv", "--out=out", "--sandbox=auto")
     assert columns("out/grades.csv", "total", "status") == TOTALS
+
+
+@pytest.fixture
+def format_1(orbitlab):
+    """The folder's path, and those of its downloads, are another computer's."""
+    shutil.unpack_archive(RELEASED.with_name("records-1.zip"), ".")
+    Path("graded").rename("out")
+    return table("out/grades.csv")
+
+
+def test_records_of_format_1_open_whole(orbitlab, format_1):
+    before = {name: read(f"out/feedback/{name}.html") for name in pages()}
+    assert "Written answers to mark: 2" in orbitlab("mark", "out", "--update")
+    notes = format_1[0].index("notes")
+    for old, new in zip(format_1, table("out/grades.csv"), strict=True):
+        assert new.pop(notes).endswith(old.pop(notes)) and new == old
+    assert {name: read(f"out/feedback/{name}.html") for name in pages()} == before
+    assert "notes.txt" not in before["s01"] and "5002_report.html" in read("out/summary.html")
+    orbitlab("feedback", "out", "--for=canvas", "--out=feedback.zip")
+    assert {name.rpartition("_")[0] for name in zipfile.ZipFile("feedback.zip").namelist()} == {
+        "onestudent_1001_5002",
+        "twostudent_LATE_1002_5003",
+        "teama_1003_5004",
+        "fivestudent_1005_5005",
+        "ninestudent_1009_5006",
+    }
+
+
+def test_records_of_format_1_take_their_downloads_again_and_corrections(
+    orbitlab, format_1, runs, monkeypatch
+):
+    nothing_seen = {"answers": {}, "errors": [], "incidents": []}
+    monkeypatch.setattr(Sandbox, "run", lambda *arguments: nothing_seen)
+    names = "written_points", "adjustment", "status", "file"
+    before = columns("out/grades.csv", *names)
+    for source in ("submissions.zip", "late/s02.ipynb", "submissions.zip"):
+        orbitlab("grade", "0", source, "--out=out")
+        assert columns("out/grades.csv", *names) == before
+    orbitlab("assign", "out", "late/s02.ipynb", "s06")
+    orbitlab("assign", "out", "ninestudent_1009_5006_work.ipynb", "s05")
+    found = columns("out/grades.csv", *names[:3])
+    assert (found["s02"], found["s06"]) == (["0.5", "-1", "late"], ["0", "", "ok"])
+    assert "1009" not in found
+
+
+def test_a_copy_of_format_1_is_merged(orbitlab, format_1):
+    shutil.copytree("out", "copy")
+    enter("1009", "q5", 1, folder="copy")
+    assert "taken in: 1." in orbitlab("merge", "out", "copy")
+    assert rows("out/grades.csv")["1009"]["total"] == "15"
+
+
+def test_damaged_or_newer_records_are_named_and_lose_no_mark(orbitlab, graded, cells, runs):
+    write("in/s01.ipynb", saved(cells))
+    graded()
+    give(2)
+    write("out/records/class.json", '{"format": 3}')
+    assert "newer orbitlab" in graded("--replace", fails=True)
+    write("out/records/class.json", '{"format": 2}')
+    assert "is damaged" in orbitlab("mark", "out", "--update", fails=True)
+    graded("--replace")
+    assert columns("out/grades.csv", "total", "status") == {"s01": ["2", "ok"]}

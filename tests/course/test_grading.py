@@ -4,12 +4,12 @@ import shutil
 import zipfile
 from pathlib import Path
 
-from course.helpers import columns, rows, write
+from course.helpers import columns, read, rows, write
 
 from orbitlab.course import handout
 from orbitlab.course.sets import SOLUTIONS
 from orbitlab.course.workspace import PAGES
-from orbitlab.grading.execution import results
+from orbitlab.grading.execution import results, sandbox
 from orbitlab.grading.execution.sandbox import Sandbox
 
 # Files as the first release wrote and read them. Never edit them: every release must open them.
@@ -18,7 +18,7 @@ FROZEN = Path(__file__).parents[1] / "data" / "course" / "format-1"
 
 def test_the_solution_of_set_00_earns_every_automatic_point(orbitlab):
     write("in/s01.ipynb", (SOLUTIONS / "00-start-here.ipynb").read_text(encoding="utf-8"))
-    orbitlab("grade", "00-start-here", "in", "--out", "out")
+    orbitlab("grade", "00-start-here", "in", "--out", "out", "--sandbox", "auto")
     assert columns("out/grades.csv", "auto_points", "auto_max", "status") == {
         "s01": ["14", "14", "ok"]
     }
@@ -26,7 +26,7 @@ def test_the_solution_of_set_00_earns_every_automatic_point(orbitlab):
 
 def test_the_sample_class(sample, monkeypatch):
     monkeypatch.chdir(sample.folder)
-    assert "Grading the solution first" in sample.said and "8/8" in sample.said
+    assert "Grading the solution first" in sample.said and "6/6" in sample.said
     assert columns("out/grades.csv", "auto_points", "status") == {
         "s01": ["7", "ok"],
         "s02": ["7", "late"],
@@ -91,7 +91,8 @@ def test_entered_marks_survive_a_spreadsheet_a_regrade_a_roster_and_a_resubmissi
         "s01": ["1.5", "answer changed"],
         "s02": ["0", "ok"],
     }
-    assert Path("out/marks.csv").read_bytes() == f"{sheet}s02;q4;;{answer};\r\n".encode("cp1252")
+    sheet = sheet.replace("7;Q4", "s01;Q4") + f"s02;q4;;{answer};\r\n"
+    assert Path("out/marks.csv").read_bytes() == sheet.encode("cp1252")
 
 
 def test_an_interrupted_run_resumes(graded, cells, runs, monkeypatch):
@@ -109,7 +110,8 @@ def test_an_interrupted_run_resumes(graded, cells, runs, monkeypatch):
         graded("--jobs", 1, fails=True)
     graded()
     first = Path("out/grades.csv").read_bytes()
-    write("out/work/s02.json", '{"format": 1, "of')
+    (damaged,) = (path for path in Path("out/work").iterdir() if "s02" in read(path))
+    write(damaged, '{"format": 1, "of')
     graded()
     assert sorted(each[0][1] for each in runs) == ["s01", "s02", "s02", "s03"]
     assert Path("out/grades.csv").read_bytes() == first
@@ -139,11 +141,15 @@ def test_students_text_stays_text(graded, cells, runs):
         assert 'href="javascript' not in page
 
 
-def test_it_says_when_it_runs_unconfined(graded, cells, runs, monkeypatch):
+def test_nothing_runs_unconfined_unless_that_is_asked_for(orbitlab, tiny, cells, runs, monkeypatch):
     write("in/s01.ipynb", handout.as_notebook(cells))
-    monkeypatch.setattr(shutil, "which", lambda name: None)
-    assert "sandbox is required" in graded("--sandbox", "required", fails=True) and not runs
-    assert "runs unconfined, because bubblewrap is not installed" in graded()
+    monkeypatch.setattr(sandbox, "why_unconfined", lambda: "bubblewrap is not installed")
+    command = ("grade", "90", "in", "--out=out", "--solutions", tiny.solutions)
+    said = orbitlab(*command, fails=True)
+    assert "apt install bubblewrap" in said and "--sandbox off, which lets" in said
+    assert not runs and not Path("out").exists()
+    assert "unconfined, because bubblewrap is not installed" in orbitlab(*command, "--sandbox=auto")
+    assert "unconfined, because --sandbox is off" in orbitlab(*command, "--sandbox=off")
 
 
 def test_bad_arguments_are_told_before_anything_runs(orbitlab, graded, cells, runs):

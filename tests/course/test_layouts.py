@@ -3,11 +3,11 @@
 from datetime import datetime
 
 import pytest
-from course.helpers import notebook, zipped
+from course.helpers import distinct, notebook, zipped
 
 from orbitlab import InputError
 from orbitlab.commands.common import LAYOUTS as CHOICES
-from orbitlab.grading.platforms import LAYOUTS
+from orbitlab.grading.platforms import PLATFORMS
 from orbitlab.grading.samples import downloads
 
 NAMES = "student,name,group\ns01,Student One,Team A\ns02,Student Two,Team A\ns03,Student Three,\n"
@@ -15,7 +15,7 @@ MISSING = ["", "missing"]
 
 
 def test_the_command_offers_every_layout():
-    assert set(CHOICES) == set(LAYOUTS)
+    assert set(CHOICES) == set(PLATFORMS)
 
 
 @pytest.mark.parametrize(
@@ -147,10 +147,10 @@ def test_of_brightspace_attempts_the_later_counts(found):
         "11-77 - Student One - Mar 1, 2027 1145 PM/a.ipynb",
         "11-77 - Student One - Mar 1, 2027 1205 AM/y.ipynb",
         "12-77 - Student Two s02- Feb 28, 2027 1215 PM - b.ipynb",
-        "13-77 - Student Three - 1. März 2027 0930/c.ipynb",
-        "13-77 - Student Three - 2. März 2027 0930/c.ipynb",
+        "13-77 - Student Three - 1 de marzo de 2027 0930/c.ipynb",
+        "13-77 - Student Three - 2 de marzo de 2027 0930/c.ipynb",
     ]
-    assert found(paths, NAMES, due=datetime(2027, 3, 1, 23)) == {
+    assert found(distinct(paths), NAMES, due=datetime(2027, 3, 1, 23)) == {
         "s01": ["a.ipynb", "late"],
         "s02": [paths[3]],
         "s03": ["c.ipynb", "in doubt"],
@@ -226,13 +226,105 @@ def test_a_download_as_people_keep_it(found, layout, wrapper, is_zipped):
     for k, student in enumerate(students):
         own = {f"work{k}.ipynb": notebook()}
         for name, content in ({"work.zip": zipped(own)} if is_zipped else own).items():
-            files[downloads.PATHS[layout].format(**student, file=name, upload=500 + k)] = content
+            files[PLATFORMS[layout].sample_path.format(**student, file=name, upload=500 + k)] = (
+                content
+            )
     if layout == "gradescope":
         metadata = downloads.gradescope_metadata(students).encode()
-        files[f"{downloads.EXPORT}/submission_metadata.yml"] = metadata
+        files["assignment_77_export/submission_metadata.yml"] = metadata
     wrapped = {wrapper + name: content for name, content in files.items()}
     roster = "student,id,name\ns01,1001,Sample S01\ns02,1002,Sample S02"
     chosen = found({wrapper: zipped(files)} if ".zip" in wrapper else wrapped, roster)
     assert found.layout == layout
     for k, id in enumerate(["s01", "s02"]):
         assert chosen[id][0].endswith(f"work{k}.ipynb") and len(chosen[id]) == 1
+
+
+@pytest.mark.parametrize(
+    "path", ["sa_11_900_a.ipynb", "S A_7_assignsubmission_file/a.ipynb", "A_S_sa_4711/a.ipynb"]
+)
+def test_the_date_of_a_download_makes_nobody_late(found, path):
+    (student,) = found([path], due=datetime(2001, 1, 1)).values()
+    assert found.layout != "plain" and student[1:] == []
+
+
+@pytest.mark.parametrize(
+    "heading, early, late",
+    [
+        (
+            "Last modified (submission)",
+            "Monday, 1 March 2027, 11:58 PM",
+            "Tuesday, March 2, 2027, 12:05 AM",
+        ),
+        (
+            "Zuletzt geändert (Abgabe)",
+            "Montag, 1. März 2027, 23:58",
+            "Dienstag, 2. März 2027, 00:05",
+        ),
+        (
+            "Dernière modification (travail remis)",
+            "lundi 1 février 2027, 09:00",
+            "jeudi 1 juillet 2027, 09:00",
+        ),
+        (
+            "Последнее изменение (ответ)",
+            "понедельник, 1 марта 2027, 23:58",
+            "суббота, 1 мая 2027, 00:05",
+        ),
+    ],
+)
+def test_moodles_worksheet_dates_the_work(found, heading, early, late):
+    worksheet = (
+        f'Identifier,Full name,{heading}\nParticipant 1,S A,"{early}"\nParticipant 2,S B,"{late}"'
+    )
+    paths = ["S A_1_assignsubmission_file/a.ipynb", "S B_2_assignsubmission_file/b.ipynb"]
+    assert found(paths, worksheet, due=datetime(2027, 3, 1, 23, 59)) == {
+        "Participant 1": ["a.ipynb"],
+        "Participant 2": ["b.ipynb", "late"],
+    }
+
+
+def test_the_alphabet_does_not_choose_between_two_notebooks(found):
+    files = distinct(f"S A_7_assignsubmission_file/set0_{name}.ipynb" for name in ("old", "final"))
+    assert found(files)["S A"][1:] == ["in doubt"]
+
+
+@pytest.mark.parametrize("rest", ["88001_a.ipynb", "88001_2_a.ipynb", "text.html"])
+def test_a_canvas_groups_name_can_end_in_a_number(found, rest):
+    paths = [f"team_1_3101_{rest}", "sc_3103_88002_02_newton.ipynb", "sd_14_903_2027_03_01.ipynb"]
+    assert list(found(paths)) == ["14", "3101", "3103"]
+    students = found(paths, "id,group\n3101,Team 1\n3102,Team 1\n3103,\n14,\n1,")
+    assert students["3101"] == students["3102"] != MISSING == students["1"]
+
+
+@pytest.mark.parametrize(
+    "roster",
+    ["login\nag11\ney12\nss13\nst14", "name\nAnna Grün\nEce Yılmaz\nStudent Şah\nСтудент Два"],
+)
+def test_ilias_writes_names_in_ascii(found, roster):
+    paths = ["Gruen_Anna_ag11_4712/a.ipynb", "Y__lmaz_Ece_ey12_4713/a.ipynb"]
+    paths += ["__ah_Student_ss13_4714/a.ipynb", f"{'_' * 22}st14_4715/a.ipynb"]
+    statuses = [flags for _, *flags in found(paths, roster).values()]
+    assert statuses[:2] == [[], []] and statuses.count([]) == (4 if "login" in roster else 3)
+
+
+def test_an_ilias_team_whose_uploader_has_such_a_name(found):
+    paths = ["Team 7/Y__lmaz_Ece_ey12_4713/a.ipynb", "Team 7/Two_Student_s02_4712/notes.txt"]
+    assert found(paths, "login\ney12\ns02") == {"ey12": ["a.ipynb"], "s02": ["a.ipynb"]}
+
+
+@pytest.mark.parametrize(
+    "name, is_listed",
+    [
+        ("Student One-Smith", False),
+        ("Other Student One", False),
+        ("Student One Smith hw", False),
+        ("Student Nine-Lee", False),
+        ("One, Student - homework 2 final", True),
+        ("s01_anything", True),
+        ("lee_hw2", True),
+    ],
+)
+def test_a_name_is_matched_whole_or_not_at_all(found, name, is_listed):
+    students = found([f"{name}.ipynb"], "student,name,login\ns01,Student One,lee")
+    assert (students["s01"] != MISSING) == is_listed

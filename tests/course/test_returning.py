@@ -1,11 +1,14 @@
 """Marks and feedback go back in the forms that each platform's importer documents."""
 
 import json
+import os
 import re
+import subprocess
+import sys
 import zipfile
 
 import pytest
-from course.helpers import columns, read, saved, table, write
+from course.helpers import answering, columns, enter, read, saved, table, write
 
 from orbitlab.commands.common import LAYOUTS
 
@@ -48,7 +51,8 @@ def test_the_sample_class_in_each_layout(sample_in, layout):
 def test_one_set_for_each_platform(orbitlab, sample_in, platform, header, first):
     sample_in(platform)
     give_marks()
-    assert "unmarked answers, which count as zero: s02, s04, s06" in upload(orbitlab, platform)
+    said = upload(orbitlab, platform, *(["--out-of=10"] if platform == "moodle" else []))
+    assert "unmarked answers, which count as zero: s02, s04, s06" in said
     found = table("up.csv")
     assert (found[0], found[-8]) == (header, first)
     assert [row[first.index("9.5")] for row in found[-8:]] == TOTALS
@@ -152,3 +156,63 @@ def test_canvas_feedback_is_of_the_kind_that_canvas_will_call_it(orbitlab, grade
         assert (first, second) == ("s01_LATE_11_900_feedback.ipynb", "s02_12_902_feedback.html")
         assert "Try $x^2$.\n" in json.loads(archive.read(first))["cells"][0]["source"]
         assert group == "teama_13_903_feedback.ipynb" and b"Private" not in archive.read(group)
+
+
+@pytest.mark.parametrize("title", ["Final Grade", "Set 1 Current Points", "Override Score"])
+def test_a_column_that_canvas_would_drop_is_refused(orbitlab, title):
+    options = gradebook("09-a", ("11", 10)), "--roster", write("roster.csv", CANVAS)
+    said = orbitlab("term", *options, "--for=canvas", "--column", title, "--out=u.csv", fails=True)
+    assert "would import nothing" in said
+
+
+def test_moodle_gets_marks_out_of_its_own_maximum(orbitlab):
+    options = gradebook("09-a", ("11", 14)), "--roster", write("roster.csv", "ID number\n11")
+    assert "out of 100" in orbitlab("term", *options, "--for=moodle", "--out=up.csv")
+    assert table("up.csv")[1] == ["11", "70"]
+    orbitlab("term", *options, "--for=moodle", "--out-of=20", "--out=up.csv")
+    assert table("up.csv")[1] == ["11", "14"]
+
+
+@pytest.mark.parametrize(
+    "title, column, percent",
+    [("09-a", "", "75"), ("Set 9: orbits", "", "75"), ("First", "First", "75"), ("First", "", "")],
+)
+def test_an_excused_set_is_no_part_of_the_term(orbitlab, title, column, percent):
+    export = f'Student,ID,Section,{title} (31)\n"One, Student",11,A,EX\n"Two, Student",12,A,\n'
+    write("roster.csv", export + '"Student, Test",99,A,\n')
+    write("weights.csv", f"set,weight,column\n09,1,{column}\n11,1,")
+    books = gradebook("09-a", ("12", 10)), gradebook("11-b", ("11", 15), ("12", 5))
+    options = *books, "--roster=roster.csv", "--weights=weights.csv"
+    orbitlab("term", *options, "--out=term.csv")
+    assert columns("term.csv", "term_percent", by="ID") == {"11": [percent], "12": ["37.5"]}
+    said = orbitlab("term", *options, "--for=canvas", "--out=up.csv")
+    assert [row[-1] for row in table("up.csv")[2:]] == [*filter(None, [percent]), "37.5"]
+    assert ("`column`: 11" in said) == (not percent)
+
+
+def test_a_student_in_doubt_is_in_no_upload(orbitlab, graded, cells, runs):
+    for folder, name in [("S A_1", "old"), ("S A_1", "final"), ("S B_2", "only")]:
+        write(f"in/{folder}_assignsubmission_file/{name}.ipynb", answering(cells, name))
+    header = "Identifier,Full name,Grade,Last modified (grade),Feedback comments\n"
+    graded("--roster", write("w.csv", header + "Participant 1,S A,,-,\nParticipant 2,S B,,-,"))
+    enter("Participant 2", "q4", 2, "**Good**: $a<b$\nand <i>\n\n- one")
+    assert "settles it: Participant 1" in orbitlab("worksheet", "out", "w.csv", "--out=filled.csv")
+    _, doubted, filled = table("filled.csv")
+    assert (doubted[2], filled[2]) == ("", "2")
+    assert "<strong>Good</strong>: \\(a&lt;b\\)<br" in filled[4]
+    assert "&lt;i&gt;" in filled[4] and "<li>one</li>" in filled[4]
+    assert "settles it" in orbitlab("feedback", "out", "--for=moodle", "--out=f.zip")
+    assert zipfile.ZipFile("f.zip").namelist() == ["S B_2_assignsubmission_file_/feedback.html"]
+
+
+def test_feedback_reaches_a_canvas_group_whose_name_ends_in_a_number(orbitlab, graded, cells, runs):
+    graded(source=write("in/team_1_3101_88001_a.ipynb", saved(cells)))
+    orbitlab("feedback", "out", "--for=canvas", "--out=f.zip")
+    assert zipfile.ZipFile("f.zip").namelist() == ["team1_3101_88001_feedback.ipynb"]
+
+
+def test_a_message_survives_a_pipe_that_lacks_its_letters(orbitlab):
+    command = [sys.executable, "-c", "from orbitlab.cli import main; main()", "term"]
+    command += [gradebook("09-a", ("11", 14)), "--out=Łódź.csv"]
+    settings = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    assert b"1 students" in subprocess.check_output(command, env=settings)

@@ -1,5 +1,8 @@
 """Rosters, marks and weights, as people and spreadsheets save them."""
 
+from datetime import datetime
+
+import openpyxl
 import pytest
 from course.helpers import write
 
@@ -7,7 +10,7 @@ from orbitlab import InputError
 from orbitlab.grading.gradebook.entered import EnteredMarks
 from orbitlab.grading.gradebook.outline import outline_of
 from orbitlab.grading.roster import read_roster
-from orbitlab.grading.weights import read_weights
+from orbitlab.grading.weights import Weight, read_weights
 
 HEAD = "student,question,points,out_of,comment\n"
 
@@ -37,7 +40,7 @@ def test_rosters_as_spreadsheets_save_them(tmp_path, text, encoding):
         ("roster", "id,variant\ns01,1.5", "whole number"),
         ("roster", "id\n1.23457E+11", "has rounded the id"),
         ("roster", "id,name\ns01,One, Student", "more cells than the header"),
-        ("roster", "PK\x03\x04", "save it as CSV"),
+        ("roster", "PK\x03\x04", "cannot be read"),
         ("marks", "student,question,points\ns01,q4,4", "from 0 to 3"),
         ("marks", "student,question,points\ns01,q4,2/3", "must be a number"),
         ("marks", "student,question,points\ns01,q1,1", "q1 is checked automatically"),
@@ -76,7 +79,10 @@ def test_a_doubtful_sheet_is_refused_with_its_cause(tmp_path, tiny, kind, text, 
 
 
 def test_without_weights_the_warm_up_does_not_count():
-    assert read_weights(None, ["00-a", "01-b", "02-c"]) == [(("01-b",), 1, 1), (("02-c",), 1, 1)]
+    assert read_weights(None, ["00-a", "01-b", "02-c"]) == [
+        Weight(("01-b",), 1),
+        Weight(("02-c",), 1),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -120,15 +126,15 @@ def test_what_was_typed_in_marks_stays_as_typed(tmp_path, tiny, encoding):
         's01;q4;1,5;see me;"Two  lines:\n- one";x1;=C4*2\r\n\r\n"Total";;1,5\r\n'
     )
     entered = EnteredMarks(path := write(tmp_path / "marks.csv", typed, encoding), outline_of(tiny))
-    assert entered.entry(["s01"], "q4", "x1").comment == "Two  lines:\n- one"
-    entered.expect(["s02"], "q4", "x2")
-    entered.enter(["s02"], "q4", {"points": 0.5, "comment": "=1+1"})
+    assert entered.entry("s01", "q4").comment == "Two  lines:\n- one"
+    entered.expect("s02", "q4", "x2")
+    entered.enter("s02", "q4", {"points": 0.5, "comment": "=1+1"})
     entered.save()
     assert path.read_bytes() == f"{typed}s02;q4;0,5;;'=1+1;x2;\r\n".encode(encoding)
 
-    entered.enter(["s02"], "q4", {"comment": "- ψ ≥ 0°"})  # which Windows-1252 cannot spell
+    entered.enter("s02", "q4", {"comment": "- ψ ≥ 0°"})  # which Windows-1252 cannot spell
     entered.save()
-    assert EnteredMarks(path, outline_of(tiny)).entry(["s02"], "q4", "x2").comment == "- ψ ≥ 0°"
+    assert EnteredMarks(path, outline_of(tiny)).entry("s02", "q4").comment == "- ψ ≥ 0°"
 
 
 @pytest.mark.parametrize(
@@ -136,11 +142,38 @@ def test_what_was_typed_in_marks_stays_as_typed(tmp_path, tiny, encoding):
 )
 def test_weights_can_take_the_better_of_two_sets(tmp_path, text):
     path = write(tmp_path / "weights.csv", f"set,weight\n{text},40\nSum,40")
-    assert read_weights(path, ["09-a", "11-b"]) == [(("09-a", "11-b"), 40, 1)]
+    assert read_weights(path, ["09-a", "11-b"]) == [Weight(("09-a", "11-b"), 40)]
 
 
 @pytest.mark.parametrize("comment", ["5", "Compare\nwith s02,q4,2"])
 def test_a_comment_that_would_spoil_the_file_is_not_entered(tmp_path, tiny, comment):
     path = write(tmp_path / "marks.csv", "student,question,points,comment\ns01,q4,1,")
     with pytest.raises(InputError, match="reword it"):
-        EnteredMarks(path, outline_of(tiny)).enter(["s01"], "q4", {"comment": comment})
+        EnteredMarks(path, outline_of(tiny)).enter("s01", "q4", {"comment": comment})
+
+
+def test_a_workbook_is_read_like_its_csv(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Exported on", datetime(2027, 3, 1)])
+    tab = book.create_sheet("Grades")
+    for row in [
+        [],
+        ["ID number", "Name", "Variant"],
+        [123456789012, "Élève, Un", 3],
+        ["007", "Łoś"],
+    ]:
+        tab.append(row)
+    book.save(tmp_path / "roster.xlsx")
+    roster = read_roster(tmp_path / "roster.xlsx")
+    assert [(each.id, each.name, each.variant) for each in roster.students] == [
+        ("123456789012", "Élève, Un", 3),
+        ("007", "Łoś", None),
+    ]
+    assert roster.warnings == []
+
+
+def test_every_name_that_was_guessed_at_is_shown(tmp_path):
+    text = "student,name\ns01,Zoë Müller\ns02,Jiří Dvořák\ns03,Student Three"
+    roster = read_roster(write(tmp_path / "roster.csv", text, "cp1250"))
+    assert roster.students[1].name == "Jiří Dvořák"
+    assert "'Zoë Müller', 'Jiří Dvořák'." in roster.warnings[0]

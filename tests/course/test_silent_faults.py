@@ -75,7 +75,7 @@ def test_text_outside_every_question_reaches_the_marker(graded, cells, runs):
     write("in/s01.ipynb", saved([["markdown", "The last question: by parity."], *cells]))
     graded()
     assert columns("out/grades.csv", "status", "unmarked") == {"s01": ["no prose", "1"]}
-    assert "by parity" in read(next(Path("out").glob("records/*/q4.work.html")))
+    assert "by parity" in read(next(Path("out").glob("records/*/*/q4.work.html")))
 
 
 @pytest.mark.parametrize(

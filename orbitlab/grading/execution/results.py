@@ -17,8 +17,8 @@ from orbitlab.course.marking import Mark, mark
 from orbitlab.course.notebooks import read_cells
 from orbitlab.course.sets import ExerciseSet, digest
 from orbitlab.errors import InputError
+from orbitlab.files import write_whole
 from orbitlab.grading.execution.sandbox import RunFailed, Sandbox
-from orbitlab.grading.files import write_whole
 from orbitlab.numerics.compiler import cache_folder
 
 FORMAT = 1  # a stored result of any other format is simply computed again

@@ -20,6 +20,7 @@ import psutil
 
 from orbitlab.course.feedback import GRADING, VISIBLE
 from orbitlab.course.sets import CHECKOUT
+from orbitlab.errors import InputError
 
 SYSTEM = "/usr /bin /lib /lib64 /etc/ld.so.cache /etc/alternatives /etc/fonts /etc/localtime"
 INHERITED = "PATH SYSTEMROOT WINDIR COMSPEC PATHEXT LD_LIBRARY_PATH PYTHONPATH ORBITLAB_NO_NUMBA"
@@ -75,12 +76,29 @@ def bubblewrap(private: Iterable[Path], readable: Iterable[Path] = ()) -> list[s
 
 def why_unconfined() -> str:
     """Why bubblewrap cannot be used here, or nothing if it can."""
-    if sys.platform != "linux" or not shutil.which("bwrap"):
-        return "bubblewrap is not installed" + (" (it is for Linux)" * (sys.platform != "linux"))
+    if sys.platform != "linux":
+        return "bubblewrap is not installed (it is for Linux)"
+    if not shutil.which("bwrap"):
+        return "bubblewrap is not installed"
     command = [*bubblewrap([]), sys.executable, "-c", "import psutil"]
     trial = subprocess.run(command, capture_output=True, timeout=120)
     said = trial.stderr.decode(errors="replace").strip()[-200:]
     return f"bubblewrap cannot start here ({said})" if trial.returncode else ""
+
+
+def confinement_warnings(wanted: str) -> list[str]:
+    """A warning if student code will run unconfined, or a refusal if it must not."""
+    reason = "--sandbox is off" if wanted == "off" else why_unconfined()
+    if not reason:
+        return []
+    risk = "read the solutions and the other submissions, change your files and use the network"
+    if wanted == "required":
+        raise InputError(
+            f"a sandbox is required, and {reason}. Grade on Linux with bubblewrap "
+            "(`apt install bubblewrap`; `orbitlab doctor` says what else it needs). Or give "
+            f"--sandbox off, which lets students' code {risk}"
+        )
+    return [f"Student code runs unconfined, because {reason}. It can {risk}."]
 
 
 def environment(home: Path, cache: Path) -> dict[str, str]:

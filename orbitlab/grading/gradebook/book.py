@@ -1,91 +1,139 @@
-"""A graded folder. records/ holds the class, marks.csv the entered marks, and the rest follows."""
+"""A graded folder: the facts in records/, the class that follows from them, and marks.csv."""
 
 import json
 import re
-import shutil
-from dataclasses import asdict, dataclass, field
+from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 from markupsafe import Markup
 
 from orbitlab.errors import InputError
-from orbitlab.grading.files import write_whole
+from orbitlab.grading.gradebook.classlist import lines_of
 from orbitlab.grading.gradebook.entered import EnteredMarks
+from orbitlab.grading.gradebook.facts import CLASS, FORMAT, MARKS, RECORDS, Damaged, Facts, Upload
 from orbitlab.grading.gradebook.lines import Line
-from orbitlab.grading.gradebook.outline import Outline, QuestionOutline
+from orbitlab.grading.gradebook.matching import Owners
+from orbitlab.grading.gradebook.twins import find_twins, flag_twins
+from orbitlab.grading.platforms import PLATFORMS
+from orbitlab.grading.roster import same_id
 
-FORMAT = 1
-RECORDS = "records"
-CLASS = f"{RECORDS}/class.json"
-ROSTER = f"{RECORDS}/roster.csv"  # a copy of the one last given
-MARKS = "marks.csv"
-WORK = re.compile(r"file-\d+|\w+\.(work|prose)\.html|\..*\.part")  # in a student's folder
+MALFORMED = (ValueError, LookupError, TypeError, AttributeError)
 
 
-@dataclass
+def stored_fields(folder: Path) -> dict[str, Any]:
+    try:
+        fields = dict(json.loads((folder / CLASS).read_bytes()))
+        is_newer = fields["format"] > FORMAT
+    except MALFORMED:
+        raise Damaged(folder) from None
+    if is_newer:
+        raise InputError(f"{folder} was written by a newer orbitlab: upgrade it")
+    return fields
+
+
 class Gradebook:
-    folder: Path
-    outline: Outline
-    lines: list[Line]
-    layout: str = ""
-    warnings: list[str] = field(default_factory=list)
-    strays: list[str] = field(default_factory=list)
-    published: str = ""  # the digest of the files from which `publish` read it
+    def __init__(self, folder: Path, facts: Facts) -> None:
+        self.folder = folder
+        self.facts = facts
+        self.outline = facts.outline
+        self.lines = lines_of(facts, Owners(facts))
+        self.twins = find_twins(self.lines, facts)
+        for twins in self.twins:
+            flag_twins(twins)
+        self._by_id = {same_id(line.student): line for line in self.lines}
+        self._holders = defaultdict(list)
+        for line in self.lines:
+            for upload in line.uploads:
+                self._holders[upload.identity].append(line)
 
     @staticmethod
     def load(folder: Path) -> "Gradebook":
+        """The class in a folder of today's format. migration.py opens any other."""
+        fields = stored_fields(folder)
         try:
-            fields = json.loads((folder / CLASS).read_bytes())
-            is_newer = fields.pop("format") > FORMAT
-            if not is_newer:
-                questions = [QuestionOutline(**each) for each in fields["outline"]["questions"]]
-                fields["outline"] = Outline(**fields["outline"] | {"questions": questions})
-                fields["lines"] = [Line.from_fields(each) for each in fields["lines"]]
-                return Gradebook(folder, **fields)
-        except (ValueError, KeyError, TypeError, AttributeError):
-            advice = "grade the whole class again with --replace. Your marks are kept"
-            raise InputError(f"{folder / CLASS} is damaged: {advice}") from None
-        raise InputError(f"{folder} was written by a newer orbitlab: upgrade it")
-
-    def save(self) -> None:
-        """Store the class, and remove the work that no line refers to."""
-        fields = {
-            "format": FORMAT,
-            "outline": asdict(self.outline),
-            "layout": self.layout,
-            "warnings": self.warnings,
-            "strays": self.strays,
-            "lines": [line.stored() for line in self.lines],
-        }
-        write_whole(self.folder / CLASS, json.dumps(fields).encode())
-        kept = {line.folder for line in self.lines}
-        for path in (self.folder / RECORDS).iterdir():
-            is_work = path.is_dir() and all(WORK.fullmatch(each.name) for each in path.iterdir())
-            if is_work and path.name not in kept:
-                shutil.rmtree(path)
+            return Gradebook(folder, Facts.from_fields(fields))
+        except MALFORMED:
+            raise Damaged(folder) from None
 
     def take_marks(self) -> EnteredMarks:
-        """Read marks.csv into the lines. Hold the lock "marks"."""
+        """Read marks.csv into the lines. Hold the lock "marks", since before the class was loaded.
+
+        If a command was stopped between writing the facts and marks.csv, this finishes its work.
+        """
+        facts = self.facts
         entered = EnteredMarks(self.folder / MARKS, self.outline)
+        if facts.renames or facts.edits:
+            entered.rename(facts.renames)
+            entered.apply(facts.edits)
+            entered.save()
+            facts.renames = {}
+            facts.edits = []
+            facts.save(self.folder)
         for line in self.lines:
             line.take(entered)
         return entered
 
-    @property
-    def unmarked(self) -> int:
-        return sum(len(line.unmarked) for line in self.lines)
+    def line(self, student: str) -> Line | None:
+        return self._by_id.get(same_id(student))
+
+    def holders(self, upload: Upload) -> list[Line]:
+        """The students whose upload this is: none, one, or a group."""
+        return self._holders.get(upload.identity, [])
 
     def team(self, line: Line) -> list[Line]:
-        """The students who handed in this very file: one, or a group."""
-        place = line.source, line.file, line.digest
-        return [
-            e for e in self.lines if e is line or e.file and (e.source, e.file, e.digest) == place
-        ]
+        """The students for whom this student's very file counts."""
+        if line.counted is None:
+            return [line]
+        return [each for each in self.holders(line.counted) if each.counted is line.counted]
 
-    def path(self, line: Line, name: str) -> Path:
-        return self.folder / RECORDS / line.folder / name
+    @property
+    def to_mark(self) -> int:
+        return sum(len(line.to_mark) for line in self.lines)
+
+    @property
+    def strays(self) -> list[Upload]:
+        """The uploads that are nobody's: not work, set aside, or dropped."""
+        return [upload for upload in self.facts.uploads if upload.path and not self.holders(upload)]
+
+    @property
+    def identical(self) -> list[list[str]]:
+        """Each set of students whose notebooks are identical, though they are not one group's."""
+        return [twins.students for twins in self.twins if len(twins.students) > 1]
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the instructor should know about the class as a whole."""
+        undated = [
+            line.student
+            for line in self.lines
+            if line.counted
+            and not (line.counted.date or line.counted.late)
+            and not PLATFORMS[line.counted.senders[0].layout].labels_late_work
+        ]
+        if not (self.facts.due and undated):
+            return []
+        warning = f"Nothing dates the work of {listing(undated)}, so it is not flagged as late."
+        if self.facts.layout == "moodle":
+            warning += " Moodle's grading worksheet has the dates: give it as --roster."
+        return [warning]
+
+    def record(self, path: str) -> Path:
+        """A file in records/. A folder may come from somebody else, so no path leads out."""
+        if ".." in path or not re.fullmatch(r"\w[\w./-]*", path):
+            raise Damaged(self.folder)
+        return self.folder / RECORDS / path
 
     def shown(self, line: Line, question: str, what: str) -> Markup:
         """The "prose" of an answer, or all the "work" for it, as it was made safe when graded."""
-        path = self.path(line, f"{question}.{what}.html")
-        return Markup(path.read_text(encoding="utf-8") if line.folder and path.exists() else "")
+        if not line.folder:
+            return Markup()
+        try:
+            return Markup(self.record(f"{line.folder}/{question}.{what}.html").read_text("utf-8"))
+        except FileNotFoundError:
+            return Markup()
+
+
+def listing(students: list[str], most: int = 20) -> str:
+    others = f" and {len(students) - most} others" if len(students) > most else ""
+    return ", ".join(students[:most]) + others

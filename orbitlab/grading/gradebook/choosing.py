@@ -1,120 +1,102 @@
-"""Which of a student's notebooks is the one to grade."""
+"""Which of a student's notebooks counts. Where nothing decides that, it is left in doubt."""
 
 import re
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import timedelta
 
-from orbitlab.course import markers
-from orbitlab.course.keys import Key
-from orbitlab.course.notebooks import Cell, read_cells
-from orbitlab.errors import InputError
-from orbitlab.grading.archives import File, TooLarge, opened
-from orbitlab.grading.platforms import LAYOUTS
-from orbitlab.grading.platforms.base import DATE, Upload
-from orbitlab.grading.platforms.plain import EXTENSION, LIKE_AN_ID, stem
-from orbitlab.grading.submissions import Submission
+from orbitlab.grading.gradebook.facts import Facts, Fit, Upload
+from orbitlab.grading.platforms.plain import EXTENSION
 
-MOST_NOTEBOOKS = 100  # of one student
+COPY_NUMBER = re.compile(r"(?: ?\((\d{1,2})\)|-(\d{1,2})|[-_ ]+copy ?(\d{0,2}))$", re.I)
+SAME_MOMENT = timedelta(minutes=1)  # files that were copied together have dates as close as this
 
 
 @dataclass
-class Chosen:
-    """The notebook to grade, if there is one, and what the instructor should know."""
-
-    file: File | None = None
-    cells: list[Cell] | None = None
-    upload: Upload | None = None
-    others: list[File] = field(default_factory=list)  # what else was sent, the latest first
-    flags: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+class Choice:
+    counted: Upload | None = None
+    rivals: list[Upload] = field(default_factory=list)  # others that may be the latest work
+    passed_over: list[Upload] = field(default_factory=list)  # later, but with no work on this set
+    is_assigned: bool = False
 
 
-def recency(file: File) -> tuple[int, datetime, int, str]:
-    """Orders the files of one attempt: by a copy number in the name, then by date."""
-    name = DATE.sub("", EXTENSION.sub("", file.parts[-1]))
-    number = re.search(r"(?:\(|-|copy ?)(\d{1,2})\)?$", name, re.I)
-    return int(number[1]) if number else 0, file.modified, -len(file.parts), file.path
+def copy_numbers(upload: Upload) -> tuple[str, list[int]]:
+    """A path and the numbers that copying added: "hw-2 (1).ipynb" is "hw" with [2, 1]."""
+    base = EXTENSION.sub("", upload.path).casefold()
+    numbers: list[int] = []
+    while found := COPY_NUMBER.search(base):
+        numbers.insert(0, int(found[1] or found[2] or found[3] or 1))
+        base = base[: found.start()]
+    return base, numbers
 
 
-def latest_first(uploads: list[Upload]) -> list[Upload]:
+def is_later_attempt(upload: Upload, other: Upload) -> bool:
+    """By a platform's own count or date, which holds whichever download was graded first."""
+    is_same_platform = upload.senders[0].layout == other.senders[0].layout
+    return is_same_platform and upload.attempt > other.attempt > 0
+
+
+def is_later_copy(upload: Upload, other: Upload) -> bool:
+    base, numbers = copy_numbers(upload)
+    other_base, other_numbers = copy_numbers(other)
+    return base == other_base and numbers > other_numbers
+
+
+def is_saved_later(upload: Upload, other: Upload) -> bool:
+    if not (upload.saved and other.saved):
+        return False
+    if upload.download < other.download and upload.received and upload.saved > upload.received:
+        return False  # its date was in the future, and the other file came after it
+    return upload.saved - other.saved > SAME_MOMENT
+
+
+def arrival(upload: Upload) -> tuple[int, bool, bool, float]:
     """A file that was added to a platform's download by hand came after it."""
-
-    def order(upload: Upload) -> tuple[object, ...]:
-        return upload.sender.layout == "plain", upload.attempt, *recency(upload.file)
-
-    return sorted(uploads, key=order, reverse=True)
+    return upload.download, bool(upload.stored), upload.is_named_by_hand, upload.attempt
 
 
-def fit(cells: list[Cell], key: Key) -> tuple[int, str, str]:
-    """How surely a notebook answers this set (0 is not at all), with its set and edition."""
-    code = "\n".join(cell.source for cell in cells if cell.kind == "code")
-    named = dict(markers.CHECKER.findall(code))
-    if named and key.name not in named:
-        return 0, next(iter(named)), ""
-    given = {"", *(source.strip() for _, source in key.handout)}
-    untouched = {cell.source.strip() for cell in cells} <= given
-    asked = {name for each in key.questions for part in each.parts for name in part.names}
-    answers = named or any(re.search(rf"\b{name}\b", code) for name in asked)
-    return 1 if untouched or not answers else 3 if named else 2, key.name, named.get(key.name, "")
+def latest(uploads: list[Upload]) -> list[Upload]:
+    """The last of some uploads, followed by any that could be the last as well."""
+    standing = [a for a in uploads if not any(is_later_attempt(b, a) for b in uploads)]
+    last_arrival = max(map(arrival, standing))
+    tied = [upload for upload in standing if arrival(upload) == last_arrival]
+    for is_later in (is_later_copy, is_saved_later):
+        tied = [a for a in tied if not any(is_later(b, a) for b in tied)]
+    last = max(tied, key=lambda upload: upload.path)
+    others = [a for a in standing if a in tied or not last.attempt and is_saved_later(a, last)]
+    return [last, *(upload for upload in others if upload.notebook != last.notebook)]
 
 
-def title(file: File, upload: Upload, submission: Submission, set_name: str) -> str:
-    """What tells a notebook from another person's, where the sender's name may not."""
-    name = stem(file.parts[-1], set_name).casefold()
-    if upload.sender.layout == "ilias":
-        return "" if upload.late else name
-    is_certain = submission.student.aliases or LIKE_AN_ID.fullmatch(submission.student.id)
-    is_named = name == submission.student.id.casefold()
-    return name if is_certain or not is_named else " ".join([name, *DATE.findall(file.path)])
+def choose(uploads: list[Upload], facts: Facts) -> Choice:
+    """The latest of a student's notebooks, among those that most surely hold work on this set.
 
+    One that the instructor assigned outranks all that had come by then.
+    """
 
-def choose(submission: Submission, key: Key, due: datetime | None = None) -> Chosen:
-    """The latest readable notebook of this set in which something was done."""
-    if not submission.uploads:
-        return Chosen(flags=["missing"])
-    chosen = Chosen(notes=list(dict.fromkeys(submission.doubts)))
-    chosen.flags += ["unknown student"] * (not submission.known) + ["in doubt"] * bool(chosen.notes)
-    best = (-1, "", "")
-    faults, titles, count = set[str](), set[str](), 0
-    for upload in latest_first(submission.uploads):
-        inner = sorted(opened(upload.file), key=lambda each: recency(each[0]), reverse=True)
-        for file, error in inner:
-            if not (file.is_notebook or error):
-                chosen.others.append(file)
-                continue
-            if (count := count + 1) > MOST_NOTEBOOKS:
-                faults.add("too large")
-                break
-            try:
-                if error:
-                    raise error
-                cells = read_cells(file.read())
-            except InputError as fault:
-                faults.add("too large" if isinstance(fault, TooLarge) else "unreadable")
-                chosen.notes.append(f"{file.path} was not graded: {fault}.")
-                continue
-            fitness = fit(cells, key)
-            if fitness[0] > 1 and LAYOUTS[upload.sender.layout].names_are_free:
-                titles.add(title(file, upload, submission, key.name))
-            if fitness[0] > best[0]:
-                best, chosen.file, chosen.cells, chosen.upload = fitness, file, cells, upload
-    # Notebooks of different names in one folder could be the work of different people.
-    chosen.flags += [*sorted(faults), *["several notebooks"] * (len(titles) > 1)]
-    if not (chosen.upload and chosen.file):
-        chosen.flags += [] if faults else ["no notebook"]
-        return chosen
-    _, name, edition = best
-    if chosen.upload.late or due and chosen.upload.date and chosen.upload.date > due:
-        chosen.flags.append("late")
-    elif due and not chosen.upload.date:
-        chosen.notes.append("The download does not date this work, so it may have been late.")
-    if count > 1:
-        chosen.notes.append(f"Of {count} notebooks, {chosen.file.path} was graded.")
-    if name != key.name:
-        chosen.cells = None
-        chosen.flags.append("wrong set")
-        chosen.notes.append(f"This is the notebook of {name}.")
-    elif edition not in ("", key.edition):
-        chosen.flags.append("other edition")
-        chosen.notes.append("This notebook is of another edition, so its questions may differ.")
-    return chosen
+    def rank(upload: Upload) -> Fit:
+        return facts.notebooks[upload.notebook].rank
+
+    notebooks = [upload for upload in uploads if upload.notebook]
+    if not notebooks:
+        return Choice()
+    own = {upload.number: upload for upload in notebooks if rank(upload) > Fit.OTHER_SET}
+    assigned = None
+    since = -1
+    for decision in facts.decisions:
+        if decision.upload in own:
+            assigned = own[decision.upload]
+            since = decision.after
+    candidates = [upload for upload in notebooks if upload.download > since]
+    best = max(map(rank, candidates), default=Fit.OTHER_SET)
+    if assigned and (best < rank(assigned) or best <= Fit.NOTHING_DONE):
+        choice = Choice(assigned, is_assigned=True)
+    else:
+        counted, *rivals = latest([upload for upload in candidates if rank(upload) == best])
+        choice = Choice(counted, rivals if best > Fit.NOTHING_DONE else [])
+        since = counted.download
+    for upload in candidates:
+        if upload.download > since and choice.counted and rank(upload) < rank(choice.counted):
+            if rank(upload) == Fit.LIKELY:
+                choice.rivals.append(upload)
+            else:
+                choice.passed_over.append(upload)
+    return choice

@@ -2,9 +2,10 @@
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from string import ascii_lowercase
+from typing import Any
 
 from orbitlab.course.sets import digest
 from orbitlab.errors import InputError
@@ -20,15 +21,40 @@ NEEDED = ("student", "question", "points")
 
 @dataclass(frozen=True)
 class Entry:
+    """What a marker has entered for one student and question."""
+
     points: float | None = None
     comment: str = ""
-    ticked: tuple[int, ...] = ()  # the lines of the rubric, which the file names a, b, c
-    outdated: bool = False  # the answer has changed since it was marked
+    ticked: str = ""  # the lines of the rubric, as in "a c"
+    answer: str = ""  # the fingerprint of what the points were given for
+
+    def is_for(self, answer: str) -> bool:
+        """A fingerprint without a second part speaks of the prose alone."""
+        return self.answer in ("", answer, answer.split("-")[0])
+
+
+@dataclass(frozen=True)
+class Edit:
+    """A change to a row. It is made only if the row is as it was, so it can be tried twice."""
+
+    student: str
+    question: str
+    before: Entry
+    after: Entry
+
+    @staticmethod
+    def from_fields(fields: dict[str, Any]) -> "Edit":
+        before = Entry(**fields["before"])
+        after = Entry(**fields["after"])
+        return Edit(fields["student"], fields["question"], before, after)
 
 
 def fingerprint(prose: str, rest: str = "") -> str:
     """What tells one answer from another. The letter stops a spreadsheet rounding it."""
     return f"x{digest(' '.join(prose.split()))}" + (f"-{digest(rest)[:6]}" if rest else "")
+
+
+NO_ANSWER = fingerprint("")
 
 
 class EnteredMarks:
@@ -43,8 +69,11 @@ class EnteredMarks:
         self.changed = False
         if not path.exists():
             write_sheet(path, COLUMNS, [])
-        needs, used = "the columns student, question and points", ["points", "comment", "answer"]
+        needs = "the columns student, question and points"
+        used = ["points", "comment", "answer"]
         self.sheet = Sheet(path, set(NEEDED).issubset, needs, NEEDED[:2], used)
+        if self.sheet.is_workbook:
+            raise InputError(f"{path} is a workbook: save it as CSV")
         for row in self.sheet.rows:
             self._admit(row)
 
@@ -63,7 +92,8 @@ class EnteredMarks:
         row.check_format()
         if self._holds_another_row(row):
             raise InputError(f"{row.where} {OPEN_QUOTE}")
-        question, points = row.get("question", "").lower(), row.number("points")
+        question = row.get("question", "").lower()
+        points = row.number("points")
         if points is not None and (decimals := self._stray_decimals(row, question)):
             meant = f"{row['points']}.{decimals}"
             raise InputError(
@@ -84,7 +114,8 @@ class EnteredMarks:
         """Whether a cell has swallowed a row, as it does between two stray quotation marks."""
         if not (later := [cell.partition("\n")[2] for cell in row.record.cells if "\n" in cell]):
             return False
-        edge, ids = re.escape(self.sheet.delimiter), "|".join(self.questions)
+        edge = re.escape(self.sheet.delimiter)
+        ids = "|".join(self.questions)
         start = "^" if self.sheet.names[0] == "question" else edge
         pattern = re.compile(rf"(?im){start} *(?:{ids}) *{edge} *(?:[-+\d]|{edge})")
         return any(map(pattern.search, later)) or (
@@ -105,63 +136,76 @@ class EnteredMarks:
         is_proper = is_maximum or not is_ours or column == "format" and digits == str(FORMAT)
         return "" if is_proper and row["points"] not in ("-0", "\u22120") else digits
 
-    def _row(self, names: list[str], question: str) -> Row | None:
-        """The row under any of a student's names, and one with something in it by preference."""
-        places = [place for name in names if (place := (same_id(name), question)) in self.rows]
-        if not places:
-            return None
-        place = max(
-            places, key=lambda p: [bool(self.rows[p].get(c)) for c in ("points", "comment")]
-        )
+    def _row_for(self, student: str, question: str) -> Row:
+        place = same_id(student), question
+        if place not in self.rows:
+            cells = {"student": student, "question": question, "outof": self.out_of.get(question)}
+            self.rows[place] = self.sheet.append(
+                cells | {"set": self.outline.name, "format": FORMAT}
+            )
+            self.changed = True
         self.used.add(place)
         return self.rows[place]
 
-    def _row_for(self, names: list[str], question: str) -> Row:
-        if (row := self._row(names, question)) is None:
-            cells = {"student": names[0], "question": question, "outof": self.out_of.get(question)}
-            row = self.sheet.append(cells | {"set": self.outline.name, "format": FORMAT})
-            self.rows[same_id(names[0]), question] = row
-            self.changed = True
-        return row
-
-    def expect(self, names: list[str], question: str, answer: str) -> None:
-        """Give an answer its row, and note in it which answer that is, unless it is marked."""
-        row = self._row_for(names, question)
-        noted = row.get("answer", "")
-        if not (row.get("points") and noted) and noted != answer and FINGERPRINT.fullmatch(noted):
-            self.sheet.put(row, "answer", answer)
-            self.changed = True
-
-    def entry(self, names: list[str], question: str, answer: str) -> Entry:
-        if (row := self._row(names, question)) is None:
-            return Entry()
-        # A fingerprint without a second part speaks of the prose alone.
-        marked, answer = row.get("answer", ""), answer or fingerprint("")
-        outdated = question in self.out_of and marked not in ("", answer, answer.split("-")[0])
-        ticked = tuple(
-            k for k, c in enumerate(ascii_lowercase) if c in row.get("ticked", "").split()
-        )
-        points, comment = row.number("points"), self.sheet.typed(row, "comment")
-        return Entry(points, comment, ticked, outdated and points is not None)
-
-    def enter(self, names: list[str], question: str, cells: dict[str, object]) -> None:
-        """Change some cells of a student's row."""
-        row = self._row_for(names, question)
+    def _put(self, row: Row, cells: Mapping[str, object]) -> None:
         for column, value in cells.items():
             self.sheet.put(row, column, value)
-        if (
-            self._holds_another_row(row)
-            or row.get("points")
-            and self._stray_decimals(row, question)
-        ):
-            raise InputError("in marks.csv this comment would read as points or a row: reword it")
         self.changed = True
+
+    def expect(self, student: str, question: str, answer: str) -> None:
+        """Give an answer its row, and note in it which answer that is, unless it is marked."""
+        row = self._row_for(student, question)
+        noted = row.get("answer", "")
+        if not (row.get("points") and noted) and noted != answer and FINGERPRINT.fullmatch(noted):
+            self._put(row, {"answer": answer})
+
+    def entry(self, student: str, question: str) -> Entry:
+        place = same_id(student), question
+        if (row := self.rows.get(place)) is None:
+            return Entry()
+        self.used.add(place)
+        points = row.number("points")
+        comment = self.sheet.typed(row, "comment")
+        if points is None:
+            return Entry(comment=comment)
+        return Entry(points, comment, row.get("ticked", ""), row.get("answer", ""))
+
+    def enter(self, student: str, question: str, cells: Mapping[str, object]) -> None:
+        """Change some cells of a student's row."""
+        row = self._row_for(student, question)
+        self._put(row, cells)
+        splits_points = row.get("points") and self._stray_decimals(row, question)
+        if splits_points or self._holds_another_row(row):
+            raise InputError("in marks.csv this comment would read as points or a row: reword it")
+
+    def apply(self, edits: list[Edit]) -> None:
+        for edit in edits:
+            if self.entry(edit.student, edit.question) == edit.before:
+                self._put(self._row_for(edit.student, edit.question), asdict(edit.after))
+
+    def rename(self, new_ids: Mapping[str, str]) -> None:
+        """Put rows under their students' new ids. One stays if the new id has an entry there."""
+        for old, new in new_ids.items():
+            for question in self.questions:
+                row = self.rows.get((same_id(old), question))
+                if row is None:
+                    continue
+                entry = self.entry(old, question)
+                if (same_id(new), question) not in self.rows:
+                    self._put(row, {"student": new})
+                    self.rows[same_id(new), question] = self.rows.pop((same_id(old), question))
+                elif entry != Entry() and self.entry(new, question) == Entry():
+                    self.apply(
+                        [Edit(new, question, Entry(), entry), Edit(old, question, entry, Entry())]
+                    )
+                self.used.discard((same_id(old), question))
 
     def warnings(self) -> list[str]:
         """One for each mark or comment that reaches nobody."""
         found = []
         for (student, question), row in self.rows.items():
-            out_of, answer = row.get("outof", ""), row.get("answer", "")
+            out_of = row.get("outof", "")
+            answer = row.get("answer", "")
             if not question and re.search("[,;|]", student):
                 fault = f"the cells must be separated by {self.sheet.delimiter!r}, as the header's"
             elif (student, question) not in self.used and (row.get("points") or row.get("comment")):

@@ -1,56 +1,42 @@
-"""All that is known of one student's work on one set."""
+"""One student's line in the gradebook: their uploads, the work that counts, and its marks."""
 
-from dataclasses import asdict, dataclass, field
-from typing import Any
+import shlex
+from dataclasses import dataclass, field
 
 from orbitlab.grading.execution.results import Result
 from orbitlab.grading.files import file_name
-from orbitlab.grading.gradebook.entered import EnteredMarks, Entry
+from orbitlab.grading.gradebook.entered import NO_ANSWER, EnteredMarks, Entry
+from orbitlab.grading.gradebook.facts import Answer, Upload
 from orbitlab.grading.gradebook.outline import ADJUSTMENT
 from orbitlab.grading.platforms.base import Sender
 
+IN_DOUBT = "in doubt"
+ASSIGN = "orbitlab assign DIR"
 
-@dataclass(frozen=True)
-class Answer:
-    """A written answer that a marker must see."""
 
-    fingerprint: str
-    has_prose: bool = True
-    figures: int = 0
-    tables: int = 0
+def assign_command(upload: Upload, *students: str) -> str:
+    return f"{ASSIGN} {shlex.join([upload.label, *(students or ['STUDENT'])])}"
 
 
 @dataclass
 class Line:
     student: str
     name: str = ""
-    senders: list[Sender] = field(default_factory=list)
-    former_ids: list[str] = field(default_factory=list)  # under which marks may have been entered
+    variant: int = 0  # the roster's
+    uploads: list[Upload] = field(default_factory=list)
+    counted: Upload | None = None  # the notebook that is graded
+    senders: list[Sender] = field(default_factory=list)  # the accounts that reach this student
+    prefixes: dict[str, str] = field(default_factory=dict)  # for feedback, by an upload's suffix
     result: Result = field(default_factory=Result)
     answers: dict[str, Answer] = field(default_factory=dict)
-    source: str = ""  # the download
-    file: str = ""  # the graded notebook's path in it
-    digest: str = ""  # of that notebook
-    replaced: list[str] = field(default_factory=list)  # the digests of those graded before it
-    edition: str = ""  # of the set, when the notebook was graded
-    folder: str = ""  # in records/, with the work as HTML and the files
-    files: list[str] = field(default_factory=list)
-    prefixes: dict[str, str] = field(default_factory=dict)  # for feedback, by the upload's suffix
-    # What follows comes from marks.csv, and is not stored.
+    folder: str = ""  # in records/, with the work as HTML
+    upload_flags: list[str] = field(default_factory=list)
+    upload_notes: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # for the instructor: they can name others
+    # What follows comes from marks.csv.
     entries: dict[str, Entry] = field(default_factory=dict)
-    doubts: dict[str, str] = field(default_factory=dict)  # flag -> note
-
-    def stored(self) -> dict[str, Any]:
-        return {k: v for k, v in asdict(self).items() if k not in ("entries", "doubts")}
-
-    @staticmethod
-    def from_fields(fields: dict[str, Any]) -> "Line":
-        nested: dict[str, Any] = {
-            "senders": [Sender(*each) for each in fields["senders"]],
-            "result": Result.from_fields(fields["result"]),
-            "answers": {id: Answer(**each) for id, each in fields["answers"].items()},
-        }
-        return Line(**(fields | nested))
+    outdated: list[str] = field(default_factory=list)  # questions marked for another answer
+    mark_flags: dict[str, str] = field(default_factory=dict)  # each with its note
 
     @property
     def label(self) -> str:
@@ -61,8 +47,13 @@ class Line:
         return f"{file_name(self.student)}.html"
 
     @property
-    def ids(self) -> list[str]:
-        return [self.student, *self.former_ids]
+    def notebook(self) -> str:
+        return self.counted.notebook if self.counted else ""
+
+    @property
+    def notebooks(self) -> set[str]:
+        """All that are this student's, whether or not they count."""
+        return {upload.notebook for upload in self.uploads if upload.notebook}
 
     @property
     def platform_sender(self) -> Sender:
@@ -70,15 +61,21 @@ class Line:
 
     @property
     def sent_something(self) -> bool:
-        return "missing" not in self.result.flags
+        return bool(self.uploads)
+
+    @property
+    def is_in_doubt(self) -> bool:
+        return IN_DOUBT in self.upload_flags
 
     @property
     def flags(self) -> list[str]:
-        return list(dict.fromkeys([*self.result.flags, *self.doubts]))
+        return list(dict.fromkeys([*self.upload_flags, *self.result.flags, *self.mark_flags]))
 
     @property
     def notes(self) -> list[str]:
-        return [*self.result.notes, *self.doubts.values()]
+        """What the student may read."""
+        notes = [*self.upload_notes, *self.result.notes, *self.mark_flags.values()]
+        return list(dict.fromkeys(notes))
 
     @property
     def status(self) -> str:
@@ -106,26 +103,48 @@ class Line:
     def unmarked(self) -> list[str]:
         return [id for id in self.answers if self.entries[id].points is None]
 
+    @property
+    def to_mark(self) -> list[str]:
+        return self.unmarked + self.outdated
+
     def needs_marking(self, question: str) -> bool:
-        entry = self.entries[question]
-        return entry.outdated or question in self.answers and entry.points is None
+        is_unmarked = question in self.answers and self.entries[question].points is None
+        return is_unmarked or question in self.outdated
+
+    def fingerprint(self, question: str) -> str:
+        return self.answers[question].fingerprint if question in self.answers else NO_ANSWER
+
+    def flag(self, flag: str, note: str = "") -> None:
+        self.upload_flags.append(flag)
+        if note:
+            self.upload_notes.append(note)
+
+    def doubt(self, remark: str) -> None:
+        self.upload_flags.append(IN_DOUBT)
+        if remark not in self.remarks:
+            self.remarks.append(remark)
+
+    def expect(self, entered: EnteredMarks) -> None:
+        """Give each answer its row, and note in each row of a written question what it is for."""
+        for id in entered.out_of:
+            if id in self.answers or entered.entry(self.student, id).points is not None:
+                entered.expect(self.student, id, self.fingerprint(id))
 
     def take(self, entered: EnteredMarks) -> None:
         """Look up the entered marks, and see what in them needs a second look."""
-        self.entries, self.doubts = {}, {}
-        for id in entered.questions:
-            answer = self.answers.get(id)
-            self.entries[id] = entered.entry(self.ids, id, answer.fingerprint if answer else "")
-        if changed := ", ".join(id for id, entry in self.entries.items() if entry.outdated):
-            self.doubts["answer changed"] = (
-                f"The answer to {changed} has changed since it was marked."
-            )
+        self.entries = {id: entered.entry(self.student, id) for id in entered.questions}
+        self.outdated = [
+            id for id in entered.out_of if not self.entries[id].is_for(self.fingerprint(id))
+        ]
+        self.mark_flags = {}
+        if changed := ", ".join(self.outdated):
+            note = f"The answer to {changed} has changed since it was marked."
+            self.mark_flags["answer changed"] = note
         if silent := ", ".join(id for id in self.unmarked if not self.answers[id].has_prose):
-            self.doubts["no prose"] = (
-                f"There is work for {silent}, but no answer in words was found."
-            )
-        most, change = entered.outline.out_of, self.adjustment.points or 0
+            note = f"There is work for {silent}, but no answer in words was found."
+            self.mark_flags["no prose"] = note
+        most = entered.outline.out_of
+        change = self.adjustment.points or 0
         if self.total > round(most, 3) or change < -most:
-            self.doubts["out of range"] = (
-                f"The adjustment of {change:+g} gives {self.total:g} of {most:g}."
-            )
+            note = f"The adjustment of {change:+g} gives {self.total:g} of {most:g}."
+            self.mark_flags["out of range"] = note

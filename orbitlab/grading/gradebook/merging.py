@@ -1,115 +1,144 @@
-"""Add the lines of one download to the class that a folder holds already."""
+"""`orbitlab merge`: take in the marks that were made in copies of a folder, and overwrite none."""
 
-from collections import Counter
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
-from orbitlab.grading.gradebook.lines import Line
-from orbitlab.grading.platforms import LAYOUTS
-from orbitlab.grading.roster import Roster, same_id
-from orbitlab.grading.submissions import identify
+from orbitlab.course.pages import points
+from orbitlab.errors import InputError
+from orbitlab.grading.files import locked
+from orbitlab.grading.gradebook.book import Gradebook
+from orbitlab.grading.gradebook.carrying import Shelf, heirs_of
+from orbitlab.grading.gradebook.entered import Edit, Entry
+from orbitlab.grading.gradebook.facts import ShelvedMark
+from orbitlab.grading.gradebook.lines import Line, assign_command
+from orbitlab.grading.gradebook.migration import open_gradebook
+from orbitlab.grading.gradebook.outline import ADJUSTMENT
 
-
-def same_sender(old: Line, new: Line) -> bool:
-    if any(sender.lms_id and sender in new.senders for sender in old.senders):
-        return True
-    same_place = old.source == new.source or old.digest in ("", new.digest)
-    return bool(old.file) and old.file == new.file and same_place
-
-
-def successors(earlier: list[Line], current: list[Line]) -> dict[str, Line]:
-    """For each earlier student who is in this download, under whatever id, their new line."""
-    sent = {same_id(line.student): line for line in current if line.sent_something}
-    found = {old.student: sent[id] for old in earlier if (id := same_id(old.student)) in sent}
-    newcomers = [line for line in sent.values() if all(line is not e for e in found.values())]
-    for old in earlier:
-        heirs = [new for new in [*newcomers, *sent.values()] if same_sender(old, new)]
-        if heirs and old.student not in found:
-            found[old.student] = heirs[0]
-    # A file that was renamed is the same work. But so is a copy, so this must be the same download.
-    source = current[0].source
-    ours = [old for old in earlier if old.source == source]
-    absent = [old for old in ours if old.student not in found]
-    newcomers = [line for line in newcomers if all(line is not e for e in found.values())]
-    if len(absent) < len(ours) or len(absent) == len(newcomers):
-        for old in absent:
-            if new := next((e for e in newcomers if e.digest and e.digest == old.digest), None):
-                found[old.student] = new
-                newcomers = [line for line in newcomers if line is not new]
-    return found
+Place = tuple[str, str, str]  # a student, a question and a notebook
+Offers = dict[Place, list[tuple[Path, Entry]]]
 
 
-def relisted(line: Line, roster: Roster, taken: set[str]) -> None:
-    """Give a line that is kept the id which a new roster has for it."""
-    if not roster.students or any(same_id(s.id) == same_id(line.student) for s in roster.students):
-        return
-    listed = set(roster.students)
-    found = [s for match in identify(line.senders, roster).values() for s in match.students]
-    student = found[0] if len(found) == 1 and found[0] in listed else None
-    student = student or (None if line.senders else roster.by_id(line.student))
-    if student is None or same_id(student.id) in taken:
-        line.result.flags += ["unknown student"] * ("unknown student" not in line.result.flags)
-        return
-    taken.add(same_id(student.id))
-    line.former_ids.insert(0, line.student)
-    line.student, line.name = student.id, student.name or line.name
-    line.result.flags = [flag for flag in line.result.flags if flag != "unknown student"]
-    if student.variant and line.result.variant not in (None, student.variant):
-        note = f"It was judged on variant {line.result.variant}, not {student.variant}."
-        line.result.flag("wrong variant", note)
+@dataclass
+class Merged:
+    taken: int = 0
+    clashes: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
 
 
-def better_of(old: Line, new: Line, warn: Callable[[str], None]) -> Line:
-    """The new work, unless it is what the old replaced, or another download's and unusable."""
-    if old.source != new.source and old.digest != new.digest:
-        is_stale = new.digest in old.replaced
-        if is_stale or old.result.marks and not (new.result.marks or new.answers):
-            if not is_stale:
-                note = f"A later upload could not be graded ({new.status}), so this one stands."
-                old.result.flag("in doubt", note)
-            old.former_ids = [*old.ids, *new.former_ids]
-            old.student, old.name = new.student, new.name or old.name
-            return old
-    is_download_again = old.source == new.source and not new.source.endswith(".ipynb")
-    if old.digest not in ("", new.digest) and not is_download_again:
-        warn(f"{new.student}: {new.file} replaces {old.file}, which was graded before.")
-    new.former_ids = [*old.ids, *new.former_ids]
-    new.replaced = sorted({*old.replaced, old.digest} - {"", new.digest})
-    if new.senders and not new.platform_sender.lms_id and old.platform_sender.lms_id:
-        new.senders.append(old.platform_sender)  # feedback goes back by the platform all the same
-        new.prefixes = old.prefixes
-    return new
+def described(entry: Entry) -> str:
+    parts = ["no points" if entry.points is None else points(entry.points)]
+    if entry.comment:
+        parts.append(repr(entry.comment))
+    return " and ".join(parts)
 
 
-def settle_former_ids(lines: list[Line]) -> None:
-    """Marks may stand under the id that a student has without a roster, if it is theirs alone."""
-    unlisted = [{LAYOUTS[s.layout].unlisted_id(s) for s in line.senders} for line in lines]
-    counts = Counter(same_id(id) for ids in unlisted for id in ids)
-    counts.update(same_id(id) for line in lines for id in line.former_ids)
-    taken = {same_id(line.student) for line in lines}
-    for line, ids in zip(lines, unlisted, strict=True):
-        own = [*line.former_ids, *sorted(id for id in ids if counts[same_id(id)] == 1)]
-        line.former_ids = [id for id in dict.fromkeys(own) if same_id(id) not in taken]
+def marks_in(copy: Gradebook) -> tuple[list[ShelvedMark], list[str]]:
+    """Every mark and adjustment of a copy, and warnings of the rows in it that reach nobody."""
+    with locked(copy.folder, "marks"):
+        entered = copy.take_marks()
+    warnings = entered.warnings()
+    shelf = Shelf(copy.facts)
+    shelf.take_down_class(copy.lines, entered)  # which changes the rows in memory only
+    adjustments = [
+        ShelvedMark(line.student, ADJUSTMENT, "", line.adjustment) for line in copy.lines
+    ]
+    return [mark for mark in [*shelf.marks(), *adjustments] if mark.entry != Entry()], warnings
 
 
-def merged(
-    earlier: list[Line], current: list[Line], roster: Roster, warn: Callable[[str], None]
-) -> list[Line]:
-    """The class: this download's lines, and the earlier ones of students who are not in it."""
-    lines = {same_id(line.student): line for line in current}
-    sent = [line for line in earlier if line.sent_something]
-    heirs = successors(sent, current)
-    kept = [old for old in sent if old.student not in heirs]
-    for old in sent:
-        if new := heirs.get(old.student):
-            lines[same_id(new.student)] = better_of(old, lines[same_id(new.student)], warn)
-    taken = {same_id(line.student) for line in [*kept, *lines.values()] if line.sent_something}
-    for old in kept:
-        relisted(old, roster, taken)
-        lines[same_id(old.student)] = old
-    for old in earlier:
-        if not (old.sent_something or roster.students):  # missing, by a roster that is not at hand
-            lines.setdefault(same_id(old.student), old)
-    if kept:
-        warn(f"Students kept from earlier downloads: {len(kept)}. --replace would drop them.")
-    settle_former_ids([*lines.values()])
-    return sorted(lines.values(), key=lambda line: line.student.casefold())
+def other_decisions(copy: Gradebook, book: Gradebook) -> list[str]:
+    """What was assigned in a copy only. Whose work is whose is decided in one place."""
+    ours = {(book.facts.uploads[d.upload].identity, *d.students) for d in book.facts.decisions}
+    uploads = {upload.identity: upload for upload in book.facts.uploads}
+    notices = []
+    for decision in {each.upload: each for each in copy.facts.decisions}.values():
+        identity = copy.facts.uploads[decision.upload].identity
+        if identity in uploads and (identity, *decision.students) not in ours:
+            command = assign_command(uploads[identity], *(decision.students or ["--nobody"]))
+            notices.append(f"{copy.folder} has a decision that is not taken in: {command}")
+    return notices
+
+
+def gather(copy: Gradebook, book: Gradebook, offers: Offers, merged: Merged) -> None:
+    if copy.outline.name != book.outline.name:
+        raise InputError(f"{copy.folder} holds {copy.outline.name}, not {book.outline.name}")
+    maxima = {question.id: question.written_points for question in book.outline.questions}
+    if maxima != {question.id: question.written_points for question in copy.outline.questions}:
+        raise InputError(f"the questions of {copy.folder} have other points: grade it again first")
+    marks, warnings = marks_in(copy)
+    merged.notices += warnings + other_decisions(copy, book)
+    for mark in marks:
+        heirs = heirs_of(mark, copy, book)
+        for line in heirs:
+            offers[line.student, mark.question, mark.notebook].append((copy.folder, mark.entry))
+        if not heirs:
+            merged.notices.append(
+                f"Not taken in, as nobody in {book.folder} has that work: {mark.question} of "
+                f"{mark.student} in {copy.folder} ({described(mark.entry)})."
+            )
+
+
+def own_entry(line: Line, question: str, notebook: str, shelf: Shelf) -> Entry:
+    """What the folder itself says of this work."""
+    is_shown = notebook == line.notebook and question not in line.outdated
+    if question == ADJUSTMENT or is_shown:
+        return line.entries[question]
+    return shelf.get(line.student, question).get(notebook, Entry())
+
+
+def combined(entries: list[Entry], fingerprint: str) -> Entry | None:
+    """The points of one entry and the comment of another, or None if any two disagree."""
+    marked = [entry for entry in entries if entry.points is not None]
+    comments = {entry.comment for entry in entries if entry.comment}
+    if len({entry.points for entry in marked}) > 1 or len(comments) > 1:
+        return None
+    confirmed = [entry for entry in marked if entry.is_for(fingerprint)]
+    return replace([*confirmed, *marked, Entry()][0], comment="".join(comments))
+
+
+def merge(folder: Path, copies: Sequence[Path], solutions: Path) -> Merged:
+    if any(folder.samefile(path) for path in copies):
+        raise InputError(f"{folder} cannot be merged into itself: give the copies after it")
+    merged = Merged()
+    offers: Offers = defaultdict(list)
+    with locked(folder, "grade"):
+        book = open_gradebook(folder, solutions)
+        for path in copies:
+            gather(open_gradebook(path, solutions), book, offers, merged)
+        with locked(folder, "marks"):
+            take_in(book, offers, merged)
+    return merged
+
+
+def take_in(book: Gradebook, offers: Offers, merged: Merged) -> None:
+    entered = book.take_marks()
+    shelf = Shelf(book.facts)
+    shelf.take_down_class(book.lines, entered)
+    entered.sheet.save()
+    lines = {line.student: line for line in book.lines}
+    adjustments = []
+    for (student, question, notebook), offered in sorted(offers.items()):
+        line = lines[student]
+        own = own_entry(line, question, notebook, shelf)
+        entry = combined([own, *(each for _, each in offered)], line.fingerprint(question))
+        is_earlier = question != ADJUSTMENT and notebook != line.notebook
+        what = f"{student}, {question}" + (
+            " of a notebook that does not count" if is_earlier else ""
+        )
+        if entry is None:
+            sides = [(book.folder, own), *offered]
+            said = [f"{described(each)} in {path}" for path, each in sides if each != Entry()]
+            merged.clashes.append(f"{what}: {'; '.join(said)}")
+        elif entry != own:
+            merged.taken += 1
+            if question == ADJUSTMENT:
+                adjustments.append(Edit(student, question, own, entry))
+            else:
+                shelf.put(ShelvedMark(student, question, notebook, entry))
+            if is_earlier:
+                merged.notices.append(f"Taken in, and kept with that work: {what}.")
+    book.facts.shelf = shelf.marks()
+    book.facts.edits = shelf.edits(book.lines, entered) + adjustments
+    book.facts.save(book.folder)
+    book.take_marks()

@@ -1,6 +1,7 @@
 """What a marker needs to know of a set. A graded folder keeps it, and so needs no solutions."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from orbitlab.course import markers
 from orbitlab.course.keys import Key
@@ -46,6 +47,11 @@ class Outline:
     @property
     def out_of(self) -> float:
         return self.auto_points + self.written_points
+
+    @staticmethod
+    def from_fields(fields: dict[str, Any]) -> "Outline":
+        questions = [QuestionOutline(**each) for each in fields["questions"]]
+        return Outline(fields["name"], fields["edition"], questions)
 
 
 def title_and_prompt(id: str, key: Key) -> tuple[str, str]:

@@ -2,11 +2,14 @@
 
 import hashlib
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from orbitlab.errors import InputError
-from orbitlab.grading.files import locked, write_whole
-from orbitlab.grading.gradebook.book import CLASS, MARKS, RECORDS, Gradebook
+from orbitlab.files import write_whole
+from orbitlab.grading.files import locked
+from orbitlab.grading.gradebook.book import Gradebook
+from orbitlab.grading.gradebook.facts import CLASS, MARKS, RECORDS
 from orbitlab.grading.gradebook.lines import Line
 from orbitlab.grading.gradebook.summary import summary
 from orbitlab.grading.sheets import FORMAT, Row, Sheet, write_sheet
@@ -38,7 +41,9 @@ def grades_row(book: Gradebook, line: Line) -> dict[str, object]:
             row[question.id] = round(mark.points, 3) if mark else 0
         if question.rubric:
             row[f"{question.id}_written"] = line.entries[question.id].points
-    row |= {"notes": " ".join(line.notes)[:2000], "file": line.file, "set": outline.name}
+    row["notes"] = " ".join([*line.remarks, *line.notes])[:2000]
+    row["file"] = line.counted.path if line.counted else ""
+    row["set"] = outline.name
     return row | {"format": FORMAT, "layout": line.platform_sender.layout}
 
 
@@ -54,6 +59,9 @@ def read_grades(path: Path) -> list[Row]:
 
 
 def feedback(book: Gradebook, line: Line, form: str = "html") -> Iterator[str]:
+    """A student's page. While they are in doubt it shows nothing, as the work may be another's."""
+    if line.is_in_doubt:
+        return template("withheld.html").generate(book=book, line=line)
     return template(f"feedback.{form}").generate(book=book, line=line)
 
 
@@ -77,32 +85,40 @@ def is_stale(folder: Path) -> bool:
     return last_published(folder) != inputs_digest(folder)
 
 
-def publish(folder: Path, before: Gradebook | None = None) -> tuple[Gradebook, list[str]]:
-    """Write the totals and the pages. Gives the class, and warnings about marks.csv.
+@dataclass
+class Published:
+    """The class as it was written out."""
 
-    `before` is the class as it was last published: the pages of unchanged lines are left alone.
-    """
+    book: Gradebook
+    inputs: str  # the digest of the files that it was read from
+    warnings: list[str]  # about marks.csv
+
+
+def write_pages(book: Gradebook, unchanged: Gradebook | None) -> None:
+    for line in book.lines:
+        if not (unchanged and unchanged.line(line.student) == line):
+            write_whole(book.folder / "feedback" / line.page, feedback(book, line))
+    current = {line.page.casefold() for line in book.lines}
+    for page in (book.folder / "feedback").glob("*.html"):
+        if page.name.casefold() not in current and is_feedback(page, book):
+            page.unlink()
+
+
+def publish(folder: Path, before: Published | None = None) -> Published:
+    """Write the totals and the pages. Those of lines that are as they were `before` are left."""
     with locked(folder, "publish"):
-        book = Gradebook.load(folder)
         with locked(folder, "marks"):
+            book = Gradebook.load(folder)
             entered = book.take_marks()
             for line in book.lines:
-                for id, answer in line.answers.items():
-                    entered.expect(line.ids, id, answer.fingerprint)
+                line.expect(entered)
             entered.save()
-            book.published = inputs_digest(folder)
+            published = Published(book, inputs_digest(folder), entered.warnings())
         rows = [grades_row(book, line) for line in book.lines]
         write_sheet(folder / "grades.csv", list(rows[0]), rows)
-        is_latest = before and before.published == last_published(folder)
-        written = {line.student: line for line in before.lines} if before and is_latest else {}
-        for line in book.lines:
-            if written.get(line.student) != line:
-                write_whole(folder / "feedback" / line.page, feedback(book, line))
-        current = {line.page.casefold() for line in book.lines}
-        for page in (folder / "feedback").glob("*.html"):
-            if page.name.casefold() not in current and is_feedback(page, book):
-                page.unlink()
-        warnings = entered.warnings()
-        write_whole(folder / "summary.html", summary(book, warnings))
-        write_whole(folder / PUBLISHED, [book.published])
-    return book, warnings
+        write_pages(
+            book, before.book if before and before.inputs == last_published(folder) else None
+        )
+        write_whole(folder / "summary.html", summary(book, published.warnings))
+        write_whole(folder / PUBLISHED, [published.inputs])
+    return published

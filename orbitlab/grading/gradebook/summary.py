@@ -39,7 +39,7 @@ def statistics(question: QuestionOutline, graded: list[Line]) -> Iterator[Statis
     if question.rubric:
         entered = [p for line in graded if (p := line.entries[id].points) is not None]
         blank = sum(id not in line.answers for line in graded)
-        to_mark = sum(id in line.unmarked for line in graded)
+        to_mark = sum(line.needs_marking(id) for line in graded)
         yield Statistics(question, *spread(entered, question.written_points), blank, to_mark, [])
 
 
@@ -48,7 +48,7 @@ def summary(book: Gradebook, warnings: list[str]) -> Iterator[str]:
     graded = [line for line in book.lines if line.result.marks or line.answers]
     return template("summary.html").generate(
         book=book,
-        warnings=[*book.warnings, *warnings],
+        warnings=[*book.facts.warnings, *book.warnings, *warnings],
         graded=len(graded),
         mean=fmean([line.total for line in graded] or [0]),
         statistics=[row for each in book.outline.questions for row in statistics(each, graded)],

@@ -11,23 +11,24 @@ import mimetypes
 import secrets
 import signal
 from collections.abc import Callable
-from pathlib import PurePath
 from typing import Any
 
 from tornado import httpserver, netutil, web
 
-from orbitlab.course import pages
 from orbitlab.course.notebooks import decoded, read_cells
 from orbitlab.course.outputs import pieces_of
 from orbitlab.errors import InputError
+from orbitlab.grading.archives import NOTEBOOK
+from orbitlab.grading.gradebook.assigning import assign
 from orbitlab.grading.marking.pdf import as_pictures
-from orbitlab.grading.marking.session import Session
-from orbitlab.grading.marking.view import View
+from orbitlab.grading.marking.session import Session, Stale
+from orbitlab.grading.marking.view import View, suffix_of
 from orbitlab.grading.templates import template
 
 LOOPBACK = "127.0.0.1"
 SANDBOX = "sandbox; default-src 'none'; img-src data:; style-src 'unsafe-inline'; font-src data:"
 PICTURES = (".png", ".jpg", ".jpeg", ".gif", ".svg")
+TEXTS = (".txt", ".md", ".csv", ".py")
 UPDATE_EVERY_S = 3
 
 
@@ -37,6 +38,21 @@ class Handler(web.RequestHandler):
         session: Session = self.settings["session"]
         return session
 
+    @property
+    def view(self) -> View:
+        names = self.get_query_argument("names", self.settings["names"])
+        return View(self.session.book, names == "hidden", self.session.share)
+
+    def fields(self, *needed: str) -> dict[str, Any]:
+        """What the page has posted, of which the `needed` fields are text."""
+        try:
+            fields = dict(json.loads(self.request.body))
+        except (ValueError, TypeError):
+            fields = {}
+        if not all(isinstance(fields.get(name), str) for name in needed):
+            raise web.HTTPError(400, "this is not an entry of the marking page")
+        return fields
+
     def set_default_headers(self) -> None:
         self.set_header("Cache-Control", "no-store")
         self.set_header("Content-Security-Policy", "frame-ancestors 'none'")
@@ -44,7 +60,8 @@ class Handler(web.RequestHandler):
         self.set_header("X-Content-Type-Options", "nosniff")
 
     def prepare(self) -> None:
-        cookie, token = self.settings["cookie"], self.settings["token"]
+        cookie = self.settings["cookie"]
+        token = self.settings["token"]
         given = self.get_query_argument("token", None) or self.get_cookie(cookie) or ""
         if not secrets.compare_digest(given.encode(), token.encode()):
             raise web.HTTPError(
@@ -67,42 +84,68 @@ class Handler(web.RequestHandler):
 
 class AnswerPage(Handler):
     def get(self) -> None:
-        book, names = self.session.book, self.get_query_argument("names", self.settings["names"])
-        view = View(book, hide_names=names == "hidden")
+        session = self.session
+        view = self.view
         question, line = view.start()
         question = view.question(self.get_query_argument("question", "")) or question
         line = view.line(self.get_query_argument("student", "")) or line
-        page = view.page(question, line, self.session.problem, self.xsrf_token.decode())
+        alerts = [session.problem] if session.problem else []
+        if not view.hide_names:
+            alerts += session.news
+            session.news = []
+        page = view.page(question, line, alerts, self.xsrf_token.decode())
         self.finish(page.encode(errors="replace"))
+
+
+class LastPage(Handler):
+    def get(self) -> None:
+        self.finish(self.view.last_page())
 
 
 class Save(Handler):
     def post(self) -> None:
-        view = View(self.session.book, hide_names=False)
-        try:
-            fields = json.loads(self.request.body)
-            line, question = view.line(fields["student"]), view.question(fields["question"])
-        except (ValueError, KeyError, TypeError):
-            raise web.HTTPError(400, "this is not an entry of the marking page") from None
+        """Answers with the entry as it now stands, which is another's if this one was stale."""
+        fields = self.fields("student", "question", "revision")
+        view = self.view
+        line = view.line(fields["student"])
+        question = view.question(fields["question"])
         if not (line and question):
             raise InputError("the class has been graded again since the page was loaded: reload it")
-        self.finish(pages.points(self.session.enter(line.student, question, fields).total))
+        try:
+            self.session.enter(line.student, question, fields["revision"], fields)
+        except Stale:
+            self.set_status(412)
+        self.finish(self.view.state(question, self.session.book.line(line.student) or line))
+
+
+class Assign(Handler):
+    async def post(self) -> None:
+        fields = self.fields("file", "student")
+        students = [fields["student"]] if fields["student"] else []
+        session = self.session
+        said: list[str] = []
+        await asyncio.to_thread(
+            assign, session.folder, fields["file"], students, session.conditions, said.append
+        )
+        session.news = said
+        self.finish()
 
 
 class UploadedFile(Handler):
-    def get(self, handle: str, number: str) -> None:
+    def get(self, number: str) -> None:
         book = self.session.book
-        line = View(book, hide_names=False).line(handle)
-        if not line or int(number) >= len(line.files):
+        uploads = book.facts.uploads
+        if int(number) >= len(uploads) or not uploads[int(number)].stored:
             raise web.HTTPError(404, "There is no such file.")
-        name = line.files[int(number)].lower()
-        data, suffix = book.path(line, f"file-{int(number)}").read_bytes(), PurePath(name).suffix
+        upload = uploads[int(number)]
+        data = book.record(upload.stored).read_bytes()
+        suffix = suffix_of(upload)
         self.set_header("Content-Security-Policy", SANDBOX)
-        if ".ipynb" in PurePath(name).suffixes[-2:] and suffix in (".ipynb", ".json", ".txt"):
+        if upload.notebook:
             pieces = [piece for cell in read_cells(data) for piece in pieces_of(cell)]
             page = template("report.html").render(title="Notebook", pieces=pieces, code="inline")
             data = page.encode(errors="replace")
-        elif suffix in (".txt", ".md", ".csv"):
+        elif suffix in TEXTS and not NOTEBOOK.search(upload.name):
             self.set_header("Content-Type", "text/plain; charset=utf-8")
             data = decoded(data)[0].encode()
         elif suffix == ".pdf" and not self.get_query_argument("download", ""):
@@ -111,8 +154,9 @@ class UploadedFile(Handler):
         elif suffix in PICTURES:
             self.set_header("Content-Type", mimetypes.types_map[suffix])
         elif suffix not in (".html", ".htm"):
+            name = f"upload-{number}{suffix if suffix[1:].isalnum() and suffix.isascii() else ''}"
             self.set_header("Content-Type", "application/octet-stream")
-            self.set_header("Content-Disposition", f'attachment; filename="{handle}{suffix}"')
+            self.set_header("Content-Disposition", f'attachment; filename="{name}"')
         self.finish(data)
 
 
@@ -128,8 +172,10 @@ class PublishedPage(Handler):
 
 ROUTES: list[Any] = [
     ("/", AnswerPage),
+    ("/done", LastPage),
     ("/save", Save),
-    (r"/files/(\w+)/(\d{1,3})", UploadedFile),
+    ("/assign", Assign),
+    (r"/files/(\d{1,9})", UploadedFile),
     (r"/(summary\.html|feedback/[\w-]+\.html)", PublishedPage),
 ]
 
@@ -139,7 +185,8 @@ async def serve(
 ) -> None:
     """Serve until the process is told to end, and keep the folder's totals up to date."""
     sockets = netutil.bind_sockets(port, LOOPBACK)
-    port, token = sockets[0].getsockname()[1], secrets.token_urlsafe(24)
+    port = sockets[0].getsockname()[1]
+    token = secrets.token_urlsafe(24)
     application = web.Application(
         ROUTES,
         session=session,

@@ -3,24 +3,39 @@
 import math
 from collections import Counter
 from pathlib import PurePath
+from string import ascii_lowercase
+from typing import Any
 from urllib.parse import urlencode
 
+from orbitlab.course import pages
 from orbitlab.course.sets import digest
 from orbitlab.grading.gradebook.book import Gradebook
+from orbitlab.grading.gradebook.facts import Upload
 from orbitlab.grading.gradebook.lines import Line
 from orbitlab.grading.gradebook.outline import ADJUSTMENT, QuestionOutline
+from orbitlab.grading.marking.session import marked_together, revision
+from orbitlab.grading.marking.shares import Share
 from orbitlab.grading.templates import template
 
 MOST_COMMENTS = 30
+MOST_LINKS = 12  # to files, above an answer. The list of uploads has them all.
 OVERALL = QuestionOutline(ADJUSTMENT, "The whole set")
+REPORTS = (".html", ".htm", ".pdf", ".doc", ".docx", ".odt")
+
+
+def suffix_of(upload: Upload) -> str:
+    return PurePath(upload.name).suffix.lower()
 
 
 class View:
-    def __init__(self, book: Gradebook, hide_names: bool) -> None:
-        self.book, self.hide_names = book, hide_names
+    def __init__(self, book: Gradebook, hide_names: bool, share: Share) -> None:
+        self.book = book
+        self.hide_names = hide_names
+        self.share = share
         self.questions = [*book.outline.questions, OVERALL]
-        # The order of the alphabet would give names away.
-        self.lines = sorted(book.lines, key=self.handle) if hide_names else book.lines
+        self.lines = share.lines(book) or book.lines  # `assign` can leave a part empty
+        if hide_names:  # the order of the alphabet would give them away
+            self.lines = sorted(self.lines, key=self.handle)
         self._places = {line.student: k for k, line in enumerate(self.lines)}
 
     def handle(self, line: Line) -> str:
@@ -36,19 +51,37 @@ class View:
     def label(self, line: Line) -> str:
         return f"Student {self._places[line.student] + 1}" if self.hide_names else line.label
 
-    def file_label(self, name: str) -> str:
-        suffix = PurePath(name).suffix.lower()
-        if suffix in (".html", ".htm", ".pdf"):
-            return f"Report ({suffix[1:]})" if self.hide_names else f"Report: {name}"
-        if ".ipynb" in name.lower():
+    def files(self, line: Line) -> list[Upload]:
+        """The reports, the notebook that counts and then the rest, each kind from its latest."""
+
+        def kind(upload: Upload) -> tuple[bool, bool]:
+            return suffix_of(upload) in REPORTS, upload is line.counted
+
+        kept = (upload for upload in line.uploads if upload.stored)
+        return sorted(kept, key=lambda each: (kind(each), each.download), reverse=True)[:MOST_LINKS]
+
+    def file_label(self, upload: Upload, line: Line) -> str:
+        suffix = suffix_of(upload)
+        if upload is line.counted:
             return "The whole notebook"
-        return f"File ({suffix[1:]})" if self.hide_names else name
+        if suffix in REPORTS:
+            what = "Report"
+        elif upload.notebook:
+            what = "Other notebook"
+        else:
+            what = "Unreadable" if upload.fault else "File"
+        return f"{what} ({suffix[1:]})" if self.hide_names else f"{what}: {upload.name}"
+
+    def _names(self, toggle: bool = False) -> str:
+        return "hidden" if self.hide_names != toggle else "shown"
 
     def address(self, question: QuestionOutline, line: Line, toggle: bool = False) -> str:
-        names = "hidden" if self.hide_names != toggle else "shown"
-        return "/?" + urlencode(
-            {"question": question.id, "student": self.handle(line), "names": names}
-        )
+        query = {
+            "question": question.id,
+            "student": self.handle(line),
+            "names": self._names(toggle),
+        }
+        return f"/?{urlencode(query)}"
 
     def beside(self, line: Line, step: int) -> Line:
         return self.lines[(self._places[line.student] + step) % len(self.lines)]
@@ -64,15 +97,20 @@ class View:
         return question, [*self.waiting(question), *self.lines][0]
 
     def onward(self, question: QuestionOutline, line: Line) -> str:
-        """The address of the next answer to mark, in this question or another, or the summary's."""
-        k, place = self.questions.index(question), self._places[line.student]
-        later = [each for each in self.waiting(question) if self._places[each.student] > place]
-        if later:
+        """The address of the next answer to mark, in this question or another, or of the end."""
+        team = {member.student for member in self.book.team(line)}
+        others = [each for each in self.waiting(question) if each.student not in team]
+        place = self._places[line.student]
+        if later := [each for each in others if self._places[each.student] > place]:
             return self.address(question, later[0])
-        for each in [*self.questions[k + 1 :], *self.questions[: k + 1]]:
-            done = self.book.team(line) if each == question else []
-            if waiting := [other for other in self.waiting(each) if other not in done]:
+        k = self.questions.index(question)
+        for each in [*self.questions[k + 1 :], *self.questions[:k]]:
+            if waiting := self.waiting(each):
                 return self.address(each, waiting[0])
+        if others:
+            return self.address(question, others[0])
+        if self.hide_names or self.share.parts > 1:  # the summary shows everyone, by name
+            return f"/done?names={self._names()}"
         return "/summary.html"
 
     def comments(self, question: QuestionOutline) -> list[str]:
@@ -84,20 +122,36 @@ class View:
         commonest = dict(counts.most_common(MOST_COMMENTS))
         return [text for text in counts if text in commonest]
 
-    def page(self, question: QuestionOutline, line: Line, problem: str = "", xsrf: str = "") -> str:
-        entry, worth = line.entries[question.id], [*question.rubric.values()]
-        ticked = [k for k in entry.ticked if k < len(worth)]
-        adds_up = math.isclose(sum(worth[k] for k in ticked), entry.points or 0)
+    def state(self, question: QuestionOutline, line: Line) -> dict[str, Any]:
+        """An entry as the page's form shows it."""
+        entry = line.entries[question.id]
+        worth = list(question.rubric.values())
+        ticked = [k for k in range(len(worth)) if ascii_lowercase[k] in entry.ticked.split()]
+        if not math.isclose(sum(worth[k] for k in ticked), entry.points or 0):
+            ticked = []  # the points were changed in a spreadsheet
+        return {
+            "points": pages.points(entry.points),
+            "comment": entry.comment,
+            "ticked": ticked,
+            "total": pages.points(line.total),
+            "work": line.notebook,
+            "revision": revision(self.book, line, question),
+        }
+
+    def page(self, question: QuestionOutline, line: Line, alerts: list[str], xsrf: str) -> str:
         return template("mark.html").render(
             book=self.book,
             view=self,
             question=question,
             line=line,
-            entry=entry,
-            ticked=ticked if adds_up else [],  # the points may have been changed in a spreadsheet
+            state=self.state(question, line),
             answer=line.answers.get(question.id),
             mark=line.result.marks.get(question.id),
-            teammates=0 if question is OVERALL else len(self.book.team(line)) - 1,
-            problem=problem,
+            members=len(marked_together(self.book, line, question)),
+            alerts=alerts,
             xsrf=xsrf,
         )
+
+    def last_page(self) -> str:
+        left = sum(len(line.to_mark) for line in self.lines)
+        return template("done.html").render(book=self.book, view=self, left=left)

@@ -1,18 +1,27 @@
-"""What every layout of a download must tell: who sent each file, and who that is on the roster."""
+"""What every platform must tell: who sent each file, who that is, and how marks go back."""
 
 import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
+from orbitlab.errors import InputError
 from orbitlab.grading.archives import File
 from orbitlab.grading.roster import Roster, Student
+from orbitlab.grading.sheets import Sheet
 
-_YEAR, _MONTH, _DAY = r"(?:19|20)\d\d", r"(?:0?[1-9]|1[0-2])", r"(?:[12]\d|3[01]|0?[1-9])"
+_YEAR = r"(?:19|20)\d\d"
+_MONTH = r"(?:0?[1-9]|1[0-2])"
+_DAY = r"(?:[12]\d|3[01]|0?[1-9])"
 DATE = re.compile(
     rf"(?<![^\W_])(?:{_YEAR}[-_.]{_MONTH}[-_.]{_DAY}|{_DAY}[-_.]{_DAY}[-_.]{_YEAR})"
     r"(?:[-_ T]\d\d[-_.:]\d\d(?:[-_.:]\d\d)?)?(?!\d)"
 )
+
+Warn = Callable[[str], None]
+Accounts = Mapping[Student, set[str]]  # the platform's numbers under which each student sent work
+Ids = dict[Student, dict[str, str]]  # the cells by which the platform knows each student
 
 
 @dataclass(frozen=True)
@@ -33,11 +42,13 @@ class Sender(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Upload:
+class Reading:
+    """What a platform's name for a file says about it."""
+
     file: File
     sender: Sender
-    date: datetime | None
-    attempt: float = 0  # larger for a later one
+    date: datetime | None = None  # of handing in, and never that of the download
+    attempt: float = 0  # larger for a later one, and 0 if the name does not tell
     late: bool = False
     prefix: str = ""  # how the name of a file of feedback must start, to reach this sender
     doubt: str = ""
@@ -51,6 +62,15 @@ class Match(NamedTuple):
     doubt: str = ""
 
 
+class Column(NamedTuple):
+    """A column of marks in a platform's gradebook."""
+
+    title: str
+    header: str
+    out_of: float | None = None
+    exported: str = ""  # its title in the export, where it may hold marks already
+
+
 def matched(by_id: Student | None, by_name: Student | None) -> Match:
     if by_id and by_name and by_id != by_name:
         return Match(doubt="On the roster, its id and its name are two different students'.")
@@ -58,19 +78,25 @@ def matched(by_id: Student | None, by_name: Student | None) -> Match:
     return Match((student,), bool(by_id)) if student else Match()
 
 
-class Layout:
-    """One way of naming a class's files."""
+class Platform:
+    """One way of naming a class's files and, if it has one, of importing their marks."""
 
     name = ""
-    names_are_free = False  # whether one sender's folder could hold several people's notebooks
+    labels_late_work = False
+    # A made-up student's file, and their row of the roster. samples/downloads.py fills these in.
+    sample_path = ""
+    sample_roster: Mapping[str, str] = {}
+    # The form of the file of marks.
+    quotes_every_cell = False
+    last_cells: Mapping[str, str] = {}
 
-    def uploads(self, download: Download) -> list[Upload]:
+    def read(self, download: Download) -> list[Reading]:
         """The files that are named in this way. A group's file may appear for each member."""
         raise NotImplementedError
 
     def evidence(self, download: Download) -> set[File]:
         """The files that speak for this layout. An ordinary name that fits by chance does not."""
-        return {upload.file for upload in self.uploads(download)}
+        return {reading.file for reading in self.read(download)}
 
     def match(self, sender: Sender, roster: Roster) -> Match:
         by_login = roster.by_id(sender.login) if sender.login else None
@@ -79,6 +105,32 @@ class Layout:
     def unlisted_id(self, sender: Sender) -> str:
         """The gradebook's `student` for a sender whom no roster lists."""
         return sender.login or sender.name
+
+    def exported(self, sheet: Sheet) -> list[Column]:
+        """The columns of marks that the platform's own export has."""
+        return []
+
+    def new_column(self, title: str, warn: Warn) -> Column:
+        return Column(title, title)
+
+    def check_column(self, column: Column) -> None:
+        """Refuse a column that the platform would not import."""
+
+    def first_rows(self, header: str, out_of: float) -> list[dict[str, object]]:
+        return []
+
+    def ids(self, roster: Roster, accounts: Accounts) -> Ids:
+        """The cells that identify these students. One whom the platform cannot match has none."""
+        raise InputError(f"{self.name} imports no marks")
+
+    def one_id(self, accounts: Accounts, headers: Mapping[str, str]) -> Ids:
+        """The ids in whichever of the roster's columns, of those in `headers`, is fullest."""
+        filled = {name: [s for s in accounts if s.cells.get(name)] for name in headers}
+        best = max(headers, key=lambda name: len(filled[name]))
+        if not filled[best]:
+            wanted = " or ".join(dict.fromkeys(headers.values()))
+            raise InputError(f"{self.name} needs {wanted}: give its gradebook's export as --roster")
+        return {student: {headers[best]: student.cells[best]} for student in filled[best]}
 
 
 def work_in(files: list[File]) -> set[File]:
@@ -95,12 +147,3 @@ def if_most(found: set[File], download: Download) -> set[File]:
 def in_folder(file: File, download: Download) -> tuple[str, ...]:
     """A file's path, from the folder that was given. One student's folder can be graded alone."""
     return (download.enclosing, *file.parts)
-
-
-def local_time(text: str) -> datetime | None:
-    """An ISO date on this machine's clock, or None if it is not one."""
-    try:
-        date = datetime.fromisoformat(re.sub(r" (?=[-+Z])", "", text.replace(" UTC", "Z")))
-    except ValueError:
-        return None
-    return date.astimezone().replace(tzinfo=None) if date.tzinfo else date

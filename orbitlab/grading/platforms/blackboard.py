@@ -3,11 +3,24 @@
 import os
 import re
 
+from orbitlab.grading.cells import number
+from orbitlab.grading.dates import iso_date
 from orbitlab.grading.platforms import base
-from orbitlab.grading.platforms.base import Download, Match, Sender, Upload
+from orbitlab.grading.platforms.base import (
+    Accounts,
+    Column,
+    Download,
+    Ids,
+    Match,
+    Reading,
+    Sender,
+    Warn,
+)
 from orbitlab.grading.roster import Roster
+from orbitlab.grading.sheets import Sheet
 
 ATTEMPT = re.compile(r"(?P<head>.+?_.+?)_attempt_(\d{4}-\d\d-\d\d)-(\d\d-\d\d-\d\d)(?:_.|\.txt$)")
+COLUMN = re.compile(r"(.+?)(?: ?\[[^\]\d]*(\d[\d.,]*)?[^\]]*\])? ?\|\d+")
 
 
 def by_longest_tail(text: str, roster: Roster) -> Match:
@@ -17,10 +30,18 @@ def by_longest_tail(text: str, roster: Roster) -> Match:
     return base.matched(next(filter(None, students), None), None)
 
 
-class Blackboard(base.Layout):
+class Blackboard(base.Platform):
     name = "blackboard"
+    sample_path = "{set}_{id}_attempt_2027-03-0{day}-09-30-00_{file}"
+    sample_roster = {
+        "Last Name": "{surname}",
+        "First Name": "Sample",
+        "Username": "{id}",
+        "{set} [Total Pts: {most} Score] |77": "",
+    }
+    quotes_every_cell = True
 
-    def uploads(self, download: Download) -> list[Upload]:
+    def read(self, download: Download) -> list[Reading]:
         matches = {}
         for file in download.files:
             if match := next(filter(None, map(ATTEMPT.match, file.parts)), None):
@@ -37,9 +58,24 @@ class Blackboard(base.Layout):
             listed = by_longest_tail(longest, download.roster).students
             if listed and len(own := listed[0].cells.get("username", "")) > len(login):
                 login = own
-            date = base.local_time(f"{match[2]}T{match[3].replace('-', ':')}")
+            date = iso_date(f"{match[2]}T{match[3].replace('-', ':')}")
             sender = Sender(self.name, "", login, login)
-            unsure = alone and longest != login
-            doubt = f'The login in {file.path} may be longer than "{login}".' * unsure
-            found.append(Upload(file, sender, date, date.timestamp() if date else 0, doubt=doubt))
+            doubt = ""
+            if alone and longest != login:
+                doubt = f'The login in {file.path} may be longer than "{login}".'
+            found.append(Reading(file, sender, date, date.timestamp() if date else 0, doubt=doubt))
         return found
+
+    def exported(self, sheet: Sheet) -> list[Column]:
+        matches = filter(None, map(COLUMN.fullmatch, sheet.titles))
+        return [Column(match[1], match[0], number(match[2] or ""), match[0]) for match in matches]
+
+    def new_column(self, title: str, warn: Warn) -> Column:
+        warn(
+            f"Blackboard will make {title!r} a text column worth no points. To avoid that, create "
+            "the column there, export the gradebook again, and give that as --roster."
+        )
+        return Column(title, title)
+
+    def ids(self, roster: Roster, accounts: Accounts) -> Ids:
+        return self.one_id(accounts, {"username": "Username"})

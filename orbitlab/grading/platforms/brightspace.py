@@ -1,37 +1,40 @@
 """Brightspace: `userid-assignmentid - Name - Mar 1, 2027 930 AM/file`, or `… AM - file`."""
 
 import re
-from datetime import datetime
 
-from orbitlab.grading.cells import tidy
+from orbitlab.grading.cells import number, tidy
+from orbitlab.grading.dates import date_in_words
 from orbitlab.grading.platforms import base
-from orbitlab.grading.platforms.base import Download, Match, Sender, Upload
-from orbitlab.grading.roster import Roster, only
-
-MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-ATTEMPT = re.compile(r"(\d+)-(\d+) ?- (?P<name>.+?) ?- (?P<date>[^-]*\b\d{4}\b[^-]*)")
-DATE = re.compile(
-    r"(?:(?P<first>\d\d?) )?(?P<month>[a-z]{3})[a-z]*\.?,? (?:(?P<day>\d\d?),? )?(?P<year>\d{4}),? "
-    r"(?P<hour>\d\d?)[:_]?(?P<minute>\d\d)(?: ?(?P<half>[ap])\.?m)?",
-    re.I,
+from orbitlab.grading.platforms.base import (
+    Accounts,
+    Column,
+    Download,
+    Ids,
+    Match,
+    Reading,
+    Sender,
+    Warn,
 )
+from orbitlab.grading.roster import Roster, only
+from orbitlab.grading.sheets import Sheet
+
+ATTEMPT = re.compile(r"(\d+)-(\d+) ?- (?P<name>.+?) ?- (?P<date>[^-]*\b\d{4}\b[^-]*)")
+COLUMN = re.compile(r"((.+) Points Grade)(?: <.*?MaxPoints: ?([\d.,]+).*)?")
 
 
-def date_in(text: str) -> datetime | None:
-    if not (m := DATE.match(text)):
-        return None
-    hour = int(m["hour"]) % 12 + 12 * (m["half"] in "pP") if m["half"] else int(m["hour"])
-    try:
-        month, day = MONTHS.index(m["month"].lower()) + 1, int(m["day"] or m["first"] or 0)
-        return datetime(int(m["year"]), month, day, hour, int(m["minute"]))
-    except ValueError:
-        return None
-
-
-class Brightspace(base.Layout):
+class Brightspace(base.Platform):
     name = "brightspace"
+    sample_path = "{upload_user}-77 - {name} - Mar {day}, 2027 930 AM/{file}"
+    sample_roster = {
+        "OrgDefinedId": "#{user}",
+        "Username": "#{id}",
+        "Last Name": "{surname}",
+        "First Name": "Sample",
+        "End-of-Line Indicator": "#",
+    }
+    last_cells = {"End-of-Line Indicator": "#"}
 
-    def uploads(self, download: Download) -> list[Upload]:
+    def read(self, download: Download) -> list[Reading]:
         matches = {}
         for file in download.files:
             parts = map(tidy, base.in_folder(file, download))
@@ -42,12 +45,9 @@ class Brightspace(base.Layout):
         user = 1 if len(named) == len(dict(named)) else 2
         found = []
         for file, match in matches.items():
-            sender, date = Sender(self.name, match["name"], match[user]), date_in(match["date"])
-            others = (m["date"] for m in matches.values() if m[user] == match[user])
-            unordered = not date and len(set(others)) > 1
-            doubt = "The attempts' dates cannot be read, so the latest is not known." * unordered
-            attempt = date.timestamp() if date else 0
-            found.append(Upload(file, sender, date, attempt, doubt=doubt))
+            sender = Sender(self.name, match["name"], match[user])
+            date = date_in_words(match["date"])
+            found.append(Reading(file, sender, date, date.timestamp() if date else 0))
         return found
 
     def match(self, sender: Sender, roster: Roster) -> Match:
@@ -64,3 +64,13 @@ class Brightspace(base.Layout):
                 by_id.append(student)
                 by_name.append(named)
         return base.matched(only(by_id), only(by_name))
+
+    def exported(self, sheet: Sheet) -> list[Column]:
+        matches = filter(None, map(COLUMN.fullmatch, sheet.titles))
+        return [Column(match[2], match[1], number(match[3] or ""), match[0]) for match in matches]
+
+    def new_column(self, title: str, warn: Warn) -> Column:
+        return Column(title, f"{title} Points Grade")
+
+    def ids(self, roster: Roster, accounts: Accounts) -> Ids:
+        return self.one_id(accounts, {"orgdefinedid": "OrgDefinedId", "username": "Username"})

@@ -3,8 +3,14 @@
 import os
 
 from orbitlab.grading.archives import File
+from orbitlab.grading.dates import iso_date
 from orbitlab.grading.platforms import base
-from orbitlab.grading.platforms.base import Download, Match, Sender, Upload
+from orbitlab.grading.platforms.base import (
+    Download,
+    Match,
+    Reading,
+    Sender,
+)
 from orbitlab.grading.roster import Roster, Student
 
 SUFFIX = "-submissions"
@@ -30,10 +36,16 @@ def clones(download: Download) -> dict[File, tuple[str, str]]:
     return found
 
 
-class GitHubClassroom(base.Layout):
+class GitHubClassroom(base.Platform):
     name = "github"
+    sample_path = "{set}-submissions/{set}-{id}/{file}"
+    sample_roster = {
+        "github_username": "{id}",
+        "student_repository_name": "{set}-{id}",
+        "submission_timestamp": "2027-03-0{day} 09:30:00",
+    }
 
-    def uploads(self, download: Download) -> list[Upload]:
+    def read(self, download: Download) -> list[Reading]:
         repositories = clones(download)
         if not repositories:  # the folder was renamed: the slug is what all the names start with
             work = [file.parts[:-1] for file in base.work_in(download.files)]
@@ -46,8 +58,8 @@ class GitHubClassroom(base.Layout):
             # A file's own date is that of the cloning.
             stamps = [s.cells.get("submissiontimestamp", "") for s in owners(name, download.roster)]
             sender = Sender(self.name, "", name, name.removeprefix(slug))
-            senders[name] = sender, base.local_time(max(stamps, default=""))
-        return [Upload(file, *senders[name]) for file, (name, _) in repositories.items()]
+            senders[name] = sender, iso_date(max(stamps, default=""))
+        return [Reading(file, *senders[name]) for file, (name, _) in repositories.items()]
 
     def evidence(self, download: Download) -> set[File]:
         return set(clones(download))

@@ -9,8 +9,14 @@ import yaml
 from orbitlab.errors import InputError
 from orbitlab.grading.archives import File
 from orbitlab.grading.cells import tidy
+from orbitlab.grading.dates import iso_date
 from orbitlab.grading.platforms import base
-from orbitlab.grading.platforms.base import Download, Match, Sender, Upload
+from orbitlab.grading.platforms.base import (
+    Download,
+    Match,
+    Reading,
+    Sender,
+)
 from orbitlab.grading.roster import Roster
 
 METADATA = "submission_metadata.yml"
@@ -28,10 +34,12 @@ def sender_of(person: dict[str, Any]) -> Sender:
     return Sender("gradescope", name, email or sid, sid or email)
 
 
-class Gradescope(base.Layout):
+class Gradescope(base.Platform):
     name = "gradescope"
+    sample_path = "assignment_77_export/submission_{upload_user}/{file}"
+    sample_roster = {"Name": "{name}", "SID": "{id}"}
 
-    def uploads(self, download: Download) -> list[Upload]:
+    def read(self, download: Download) -> list[Reading]:
         if not (listings := [*filter(is_metadata, download.files)]):
             raise InputError(f"{METADATA} is missing, and nothing else in the export names anyone")
         folders = defaultdict(list)
@@ -43,9 +51,9 @@ class Gradescope(base.Layout):
             try:
                 # BaseLoader builds only text, lists and dicts, so an id keeps its zeros.
                 for folder, entry in yaml.load(listing.read(), yaml.BaseLoader).items():
-                    date = base.local_time(entry.get(":created_at", ""))
+                    date = iso_date(entry.get(":created_at", ""))
                     found += [
-                        Upload(file, sender, date, date.timestamp() if date else 0)
+                        Reading(file, sender, date, date.timestamp() if date else 0)
                         for sender in map(sender_of, entry[":submitters"])
                         for file in folders[*listing.parts[:-1], folder]
                         if sender.name or sender.login

@@ -6,7 +6,12 @@ from collections import defaultdict
 
 from orbitlab.grading.cells import tidy
 from orbitlab.grading.platforms import base
-from orbitlab.grading.platforms.base import Download, Match, Sender, Upload
+from orbitlab.grading.platforms.base import (
+    Download,
+    Match,
+    Reading,
+    Sender,
+)
 from orbitlab.grading.roster import Roster
 
 EXTENSION = re.compile(r"(\.ipynb)?\.(ipynb|zip|py|pdf|html|docx?|txt|json)$", re.I)
@@ -28,16 +33,18 @@ def date_in(name: str) -> float:
     return sum(n / 100**k for k, n in enumerate(numbers)) if numbers[0] > 1000 else 0
 
 
-class Plain(base.Layout):
+class Plain(base.Platform):
     name = "plain"
-    names_are_free = True
+    sample_path = "{id}/{file}"
+    sample_roster = {"student": "{id}"}
 
-    def uploads(self, download: Download) -> list[Upload]:
+    def read(self, download: Download) -> list[Reading]:
         stems = {f: [stem(part, download.set_name) for part in f.parts] for f in download.files}
         work = base.work_in(download.files)
         shared = len(os.path.commonprefix([file.parts[:-1] for file in work]))
         # A name that is the only one in several folders, such as q01.ipynb, is the homework's.
-        folders, contents = defaultdict(set), defaultdict(set)
+        folders = defaultdict(set)
+        contents = defaultdict(set)
         for file in work:
             folders[stems[file][-1]].add(file.parts[:-1])
             contents[file.parts[:-1]].add(stems[file][-1])
@@ -62,16 +69,17 @@ class Plain(base.Layout):
             elif is_alone and len(work) > 1 and not (listed or LIKE_AN_ID.fullmatch(name)):
                 doubt = f'Every notebook is called "{name}", which may be no student\'s name.'
             attempt = max(map(date_in, file.parts))
-            found.append(Upload(file, Sender(self.name, name), file.modified, attempt, doubt=doubt))
+            found.append(Reading(file, Sender(self.name, name), file.saved, attempt, doubt=doubt))
         return found
 
     def _sender(self, inner: list[str], outer: list[str], is_alone: bool, roster: Roster) -> str:
         """The name of a sender, from their own part of the path and the folders above it."""
-        wrappers, outer = [*filter(None, outer[:0:-1])], [*filter(None, outer[::-1])]
+        wrappers = [*filter(None, outer[:0:-1])]
+        outer = [*filter(None, outer[::-1])]
         like_ids = [each for each in inner if LIKE_AN_ID.fullmatch(each)]
         for each in inner if like_ids else [*inner, *outer]:
-            if student := roster.within(each):
-                return student.id
+            if roster.within(each):
+                return each
         if is_alone or not inner:
             like_ids += [each for each in outer if LIKE_AN_ID.fullmatch(each)]
         return [*like_ids, *inner, *wrappers, ""][0]

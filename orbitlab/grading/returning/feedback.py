@@ -7,13 +7,14 @@ from pathlib import Path
 
 from orbitlab.course.handout import as_notebook
 from orbitlab.errors import InputError
-from orbitlab.grading.files import write_whole
+from orbitlab.files import write_whole
 from orbitlab.grading.gradebook.book import Gradebook
 from orbitlab.grading.gradebook.entered import Entry
 from orbitlab.grading.gradebook.lines import Line
 from orbitlab.grading.gradebook.outline import ADJUSTMENT
 from orbitlab.grading.gradebook.publishing import feedback
-from orbitlab.grading.returning.marks import Warn, warn_of
+from orbitlab.grading.platforms.base import Warn
+from orbitlab.grading.returning.marks import DOUBTED, warn_of
 
 
 def zipped(files: dict[str, bytes]) -> bytes:
@@ -32,7 +33,8 @@ def for_group(members: list[Line]) -> Line:
         for id, entry in first.entries.items()
     }
     name = first.platform_sender.name
-    return replace(first, student=name, name="", entries=entries | {ADJUSTMENT: Entry()}, doubts={})
+    entries[ADJUSTMENT] = Entry()
+    return replace(first, student=name, name="", entries=entries, mark_flags={})
 
 
 def attachment(line: Line, platform: str) -> tuple[str, str] | None:
@@ -59,7 +61,11 @@ def write_feedback_zip(book: Gradebook, platform: str, out: Path, warn: Warn) ->
     if not recipients:
         raise InputError(f"nothing in {book.folder} came from {platform}, so it would match nobody")
     files = {}
+    doubted = []
     for (prefix, suffix), members in recipients.items():
+        if any(member.is_in_doubt for member in members):
+            doubted += [member.student for member in members]
+            continue
         line = for_group(members) if len(members) > 1 else members[0]
         text = "".join(feedback(book, line, "md" if suffix == ".ipynb" else "html"))
         text = as_notebook([["markdown", text]]) if suffix == ".ipynb" else text
@@ -68,5 +74,6 @@ def write_feedback_zip(book: Gradebook, platform: str, out: Path, warn: Warn) ->
         files[f"{prefix}feedback{suffix}"] = content
     write_whole(out, zipped(files))
     warn_of(warn, f"With no upload that {platform} can match, so left out", unreachable)
+    warn_of(warn, DOUBTED, doubted)
     warn_of(warn, "With unmarked answers", (line.student for line in book.lines if line.unmarked))
     return len(files)

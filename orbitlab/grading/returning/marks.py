@@ -1,32 +1,50 @@
 """Write one set's points, or the term's percentage, for a platform to import."""
 
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 
 from orbitlab.errors import InputError
 from orbitlab.grading.cells import heading, number
+from orbitlab.grading.excusals import is_excused
+from orbitlab.grading.gradebook.book import listing
+from orbitlab.grading.gradebook.lines import IN_DOUBT
 from orbitlab.grading.headings import standard
-from orbitlab.grading.returning.importers import Column, Importer
+from orbitlab.grading.platforms.base import Column, Platform, Warn
 from orbitlab.grading.roster import Roster
 from orbitlab.grading.sheets import write_sheet
 from orbitlab.grading.term import Books, Standing
 from orbitlab.grading.weights import Weight
 
-Warn = Callable[[str], None]
 UNGRADED = ("no notebook", "unreadable", "too large", "wrong set", "not graded")
 KEPT = "Excused or marked on the platform, so left as they were"
+DOUBTED = "In doubt, so left out until `orbitlab assign` settles it"
+MAY_BE_EXCUSED = (
+    "Excused on Canvas from what may be one of these sets, so without a total until the weights "
+    "give each set's `column`"
+)
 CAUTIONS = {
     "With unmarked answers, which count as zero": ["unmarked answers"],
     "With missing work, which counts as zero": ["missing"],
     "With work that was not graded": UNGRADED,
-    "With work that may not be theirs": ["in doubt", "several notebooks"],
+    "With work that may not be theirs": ["several notebooks"],
     "With marks to confirm": ["answer changed", "newer python", "out of range"],
 }
 
 
+@dataclass(frozen=True)
+class Target:
+    """Where marks are to go."""
+
+    platform: Platform
+    title: str | None = None  # of the column
+    out_of: float | None = None  # its maximum, where the platform's export does not give it
+
+
 def warn_of(warn: Warn, what: str, students: Iterable[str]) -> None:
     if listed := list(students):
-        warn(f"{what}: {', '.join(listed[:20])}{' and others' * (len(listed) > 20)}.")
+        warn(f"{what}: {listing(listed, len(listed) if what == DOUBTED else 20)}.")
 
 
 def warn_of_flags(warn: Warn, statuses: dict[str, str]) -> None:
@@ -38,12 +56,12 @@ def warn_of_flags(warn: Warn, statuses: dict[str, str]) -> None:
 def stands(cell: str, total: float, status: str) -> bool:
     """Whether a platform's cell outranks our mark: it excuses, or marks work that we never saw."""
     is_unseen = not total and any(flag in status for flag in ("missing", *UNGRADED))
-    return cell.upper() == "EX" or is_unseen and bool(number(cell))
+    return is_excused(cell) or is_unseen and bool(number(cell))
 
 
-def column_for(title: str, importer: Importer, roster: Roster, warn: Warn) -> Column:
+def column_for(title: str, platform: Platform, roster: Roster, warn: Warn) -> Column:
     """The platform's own column of this title, if its export has one, or else a new one."""
-    exported = importer.exported(roster.sheet) if roster.sheet else []
+    exported = platform.exported(roster.sheet) if roster.sheet else []
     same = [each for each in exported if title == each.header]
     same = same or [each for each in exported if heading(title) == heading(each.title)]
     if len(same) > 1:
@@ -56,52 +74,78 @@ def column_for(title: str, importer: Importer, roster: Roster, warn: Warn) -> Co
         warn(
             f"The column {title!r} is new. To fill one that exists, give --column one of {choices}."
         )
-    return Column(title, importer.new_column(title, warn))
+    return platform.new_column(title, warn)
+
+
+def maximum_of(column: Column, target: Target, out_of: float, warn: Warn) -> float:
+    most = target.out_of or column.out_of or out_of
+    if most != out_of:
+        scaled = f"so marks out of {out_of:g} are scaled to it"
+        if target.out_of or column.exported:
+            warn(f"{column.title!r} is out of {most:g}, {scaled}.")
+        else:
+            warn(f"A new item is out of {most:g}, {scaled}. For another maximum, give --out-of.")
+    return most
+
+
+def accounts_of(standing: Standing, platform: Platform) -> set[str]:
+    rows = standing.rows.values()
+    return {row["lmsid"] for row in rows if row.get("layout") == platform.name}
 
 
 def write_upload(
-    importer: Importer,
+    target: Target,
     term: list[Standing],
     books: Books,
     weights: list[Weight],
     roster: Roster,
-    title: str | None,
     out: Path,
     warn: Warn,
 ) -> int:
     """Gives the number of students written. Whoever is left out is named."""
+    platform = target.platform
     if not roster.students:
-        raise InputError(f"--for {importer.name} needs --roster: its gradebook's export is best")
-    (name, rows), *others = books.items()
-    out_of = 100.0 if others else rows[0].number("totalmax") or 0.0
-    column = column_for(title or ("Term" if others else name), importer, roster, warn)
-    most = column.out_of or out_of
-    if most != out_of:
-        warn(f"{column.title!r} is out of {most:g}, so marks out of {out_of:g} are scaled to it.")
+        raise InputError(f"--for {platform.name} needs --roster: its gradebook's export is best")
+    is_term = len(books) > 1
+    name, rows = next(iter(books.items()))
+    out_of = 100.0 if is_term else rows[0].number("totalmax") or 0.0
+    column = column_for(target.title or ("Term" if is_term else name), platform, roster, warn)
+    platform.check_column(column)
+    most = maximum_of(column, target, out_of, warn)
     listed = [each for each in term if each.is_listed]
-    table, unmatched, above = importer.first_rows(column.header, most), [], []
-    statuses, left = {}, []
-    for each, ids in zip(listed, importer.ids(roster, listed), strict=True):
-        mark = (each.term_percent(weights) if others else each.points(name)) * most / out_of
-        mark = round(mark, 3 if most == out_of and not others else 2)
+    ids = platform.ids(roster, {each.student: accounts_of(each, platform) for each in listed})
+    if not ids:
+        raise InputError(f"the roster has no id that {platform.name} knows: give its own export")
+
+    table = platform.first_rows(column.header, most)
+    statuses = {}
+    named: dict[str, list[str]] = defaultdict(list)
+    for each in term:
+        student = each.student
         status = "; ".join(each.remarks(weights))
-        cell = each.student.cells.get(standard(column.exported), "") if column.exported else ""
-        if ids is None:
-            unmatched.append(each.student.id)
-        elif stands(cell, mark, status):
-            left.append(f"{each.student.id} ({cell})")
+        cell = student.cells.get(standard(column.exported), "") if column.exported else ""
+        total = each.term_percent(weights) if is_term else each.points(name)
+        if not each.is_listed:
+            named["Not on the roster, so left out"].append(student.id)
+        elif student not in ids:
+            named[f"Without an id that {platform.name} knows, so left out"].append(student.id)
+        elif IN_DOUBT in status:
+            named[DOUBTED].append(student.id)
+        elif is_term and each.may_be_excused(weights):
+            named[MAY_BE_EXCUSED].append(student.id)
+        elif total is None or stands(cell, total, status):
+            named[KEPT].append(f"{student.id} ({cell or 'EX'})")
         else:
-            statuses[each.student.id] = status
-            table.append({**ids, column.header: mark, **importer.last_cells})
-            above += [each.student.id] * (mark > most)
-    if len(unmatched) == len(listed):
-        raise InputError(f"the roster has no id that {importer.name} knows: give its own export")
-    warn_of(warn, "Not on the roster, so left out", (e.student.id for e in term if not e.is_listed))
-    warn_of(warn, f"Without an id that {importer.name} knows, so left out", unmatched)
-    warn_of(warn, f"Above the maximum of {most:g}", above)
-    warn_of(warn, KEPT, left)
+            digits = 3 if most == out_of and not is_term else 2
+            mark = round(total * most / out_of, digits)
+            statuses[student.id] = status
+            table.append({**ids[student], column.header: mark, **platform.last_cells})
+            if mark > most:
+                named[f"Above the maximum of {most:g}"].append(student.id)
+    for what, students in named.items():
+        warn_of(warn, what, students)
     warn_of_flags(warn, statuses)
     if not statuses:
         raise InputError(f"there is no mark to upload into {column.title!r}")
-    write_sheet(out, list(table[-1]), table, importer.quote_all)
+    write_sheet(out, list(table[-1]), table, platform.quotes_every_cell)
     return len(statuses)

@@ -1,19 +1,22 @@
 """Fill in Moodle's offline grading worksheet. Every other cell goes back as it came."""
 
+from collections import defaultdict
 from pathlib import Path
 
 from markupsafe import Markup
 
+from orbitlab.course import pages
 from orbitlab.errors import InputError
+from orbitlab.files import write_whole
 from orbitlab.grading.cells import guarded, number
-from orbitlab.grading.files import write_whole
 from orbitlab.grading.gradebook.book import Gradebook
 from orbitlab.grading.gradebook.lines import Line
 from orbitlab.grading.headings import PARTICIPANT
-from orbitlab.grading.platforms import LAYOUTS
-from orbitlab.grading.returning.marks import KEPT, Warn, stands, warn_of, warn_of_flags
+from orbitlab.grading.platforms import PLATFORMS
+from orbitlab.grading.platforms.base import Warn
+from orbitlab.grading.returning.marks import DOUBTED, KEPT, stands, warn_of, warn_of_flags
 from orbitlab.grading.roster import Roster, Student, read_roster, student_in
-from orbitlab.grading.sheets import as_text
+from orbitlab.grading.sheets import Row, Sheet, as_text
 
 NEEDED = {"grade": "Grade", "lastmodifiedgrade": "Last modified (grade)"}
 
@@ -21,10 +24,12 @@ NEEDED = {"grade": "Grade", "lastmodifiedgrade": "Last modified (grade)"}
 def rows_of(line: Line, worksheet: Roster) -> list[Student]:
     """The worksheet's participants for whom a line stands."""
     for sender in filter(lambda each: each.layout == "moodle", line.senders):
-        match = LAYOUTS["moodle"].match(sender, worksheet)
+        match = PLATFORMS["moodle"].match(sender, worksheet)
         if len(match.students) > 1:  # a group, whose members may have a line each
             own = worksheet.by_id(line.student) or worksheet.by_name(line.name)
-            return [own] if own else [*match.students] * (line.student == sender.name)
+            if own:
+                return [own]
+            return [*match.students] if line.student == sender.name else []
         if match.by_id or match.students and "unknown student" not in line.flags:
             return [*match.students]
     student = worksheet.by_id(line.student) or worksheet.by_name(line.name or line.student)
@@ -33,11 +38,47 @@ def rows_of(line: Line, worksheet: Roster) -> list[Student]:
 
 
 def comments(line: Line) -> Markup:
-    """Moodle reads this cell as HTML."""
-    said = {id: entry.comment for id, entry in line.entries.items() if entry.comment}
-    return Markup("<br>").join(
-        part for id, text in said.items() for part in f"{id}: {text}".splitlines()
-    )
+    """Moodle reads this cell as HTML, from which it strips MathML. It typesets TeX itself."""
+    said = []
+    for id, entry in line.entries.items():
+        if entry.comment:
+            html = pages.with_tex(entry.comment).strip()
+            if html.startswith("<p>") and html.count("<p>") == 1 and html.endswith("</p>"):
+                html = html[len("<p>") : -len("</p>")]
+            said.append(Markup("{}: {}").format(id, html))
+    return Markup("<br>").join(said)
+
+
+def lines_by_student(book: Gradebook, worksheet: Roster, warn: Warn) -> dict[Student, Line]:
+    lines: dict[Student, Line] = {}
+    unplaced = []
+    for line in sorted(book.lines, key=lambda each: not each.sent_something):
+        students = rows_of(line, worksheet)
+        if line.sent_something and not students:
+            unplaced.append(line.student)
+        for student in students:
+            if lines.setdefault(student, line) is not line and line.sent_something:
+                both = f"{lines[student].student} and {line.student}"
+                raise InputError(f"{both} both fit the row of {student.name or student.id}")
+    warn_of(warn, "In no row of the worksheet, so left out", unplaced)
+    return lines
+
+
+def fill_row(sheet: Sheet, row: Row, line: Line, out_of: float) -> tuple[float, list[str]]:
+    """Gives the row's maximum, and what to say of the student."""
+    maximum = row.get("maximumgrade", f"{out_of:g}")
+    if not (most := number(maximum)) or "scale" in row:
+        raise InputError(f"{row.where}: the assignment must be graded in points, up to a maximum")
+    mark = guarded(round(line.total * most / out_of, 2))
+    sheet.put(row, "grade", mark.replace(".", ",") if "," in maximum else mark)
+    remarks = []
+    if float(mark) > most:
+        remarks.append("Above the maximum, so Moodle will skip them")
+    if "feedbackcomments" in sheet.names and not row.get("feedbackcomments"):
+        sheet.put(row, "feedbackcomments", comments(line))
+    elif row.get("feedbackcomments") and comments(line):
+        remarks.append("With a comment in Moodle already, which stays in place of yours")
+    return most, remarks
 
 
 def fill_worksheet(book: Gradebook, path: Path, out: Path, warn: Warn) -> int:
@@ -48,51 +89,35 @@ def fill_worksheet(book: Gradebook, path: Path, out: Path, warn: Warn) -> int:
     if not sheet or lacking or not all(each.participant for each in worksheet.students):
         what = " and ".join(lacking) or "an Identifier in each row"
         raise InputError(f"{path} is not a grading worksheet of Moodle's: it lacks {what}")
-    lines: dict[Student, Line] = {}
-    unplaced = []
-    for line in sorted(book.lines, key=lambda each: not each.sent_something):
-        students = rows_of(line, worksheet)
-        unplaced += [line.student] * (not students and line.sent_something)
-        for student in students:
-            if lines.setdefault(student, line) is not line and line.sent_something:
-                both = f"{lines[student].student} and {line.student}"
-                raise InputError(f"{both} both fit the row of {student.name or student.id}")
-    out_of, empty, above, scales = book.outline.out_of, [], [], set()
-    statuses, left, commented, filled = {}, [], [], 0
+    lines = lines_by_student(book, worksheet, warn)
+    out_of = book.outline.out_of
+    maxima = []
+    statuses = {}
+    named = defaultdict(list)
     for row in sheet.rows:
         student = student_in(row, False)
-        if (own := lines.get(student)) is None:
-            empty.append(student.name or student.id)
-            continue
-        if not (most := number(row.get("maximumgrade", f"{out_of:g}"))) or "scale" in row:
-            raise InputError(
-                f"{row.where}: the assignment must be graded in points, up to a maximum"
+        line = lines.get(student)
+        if line is None:
+            named["Not in the graded class, so left as they were"].append(
+                student.name or student.id
             )
-        if stands(row.get("grade", ""), own.total, own.status):
-            left.append(f"{own.student} ({row['grade']})")
-            continue
-        scales.add(most)
-        filled += 1
-        statuses[own.student] = own.status + "; unmarked answers" * bool(own.unmarked)
-        mark = guarded(round(own.total * most / out_of, 2))
-        above += [own.student] * (float(mark) > most)
-        sheet.put(
-            row, "grade", mark.replace(".", ",") if "," in row.get("maximumgrade", "") else mark
-        )
-        if row.get("feedbackcomments"):
-            commented += [own.student] * bool(comments(own))
-        elif "feedbackcomments" in sheet.names:
-            sheet.put(row, "feedbackcomments", comments(own))
-    for most in scales - {out_of}:
+        elif line.is_in_doubt:
+            named[DOUBTED].append(line.student)
+        elif stands(row.get("grade", ""), line.total, line.status):
+            named[KEPT].append(f"{line.student} ({row['grade']})")
+        else:
+            most, remarks = fill_row(sheet, row, line, out_of)
+            maxima.append(most)
+            statuses[line.student] = line.status + ("; unmarked answers" if line.unmarked else "")
+            for remark in remarks:
+                named[remark].append(line.student)
+    for most in set(maxima) - {out_of}:
         warn(f"The assignment is out of {most:g}, so marks out of {out_of:g} are scaled to it.")
-    warn_of(warn, "In no row of the worksheet, so left out", unplaced)
-    warn_of(warn, "Not in the graded class, so left as they were", empty)
-    warn_of(warn, "Above the maximum, so Moodle will skip them", above)
-    warn_of(warn, KEPT, left)
-    warn_of(warn, "With a comment in Moodle already, which stays in place of yours", commented)
+    for what, students in named.items():
+        warn_of(warn, what, students)
     warn_of_flags(warn, statuses)
     for warning in worksheet.warnings:
         warn(warning)
     table = [sheet.header.cells, *(row.record.cells for row in sheet.rows)]
     write_whole(out, as_text(table).encode("utf-8-sig" if "sig" in sheet.encoding else "utf-8"))
-    return filled
+    return len(maxima)

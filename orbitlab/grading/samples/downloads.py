@@ -9,46 +9,12 @@ import yaml
 
 from orbitlab.course.sets import ExerciseSet
 from orbitlab.errors import InputError
+from orbitlab.grading.platforms import PLATFORMS
+from orbitlab.grading.platforms.gradescope import METADATA
 from orbitlab.grading.samples.work import sample_work
 from orbitlab.grading.sheets import write_sheet
 
 DUE = "2027-03-01 23:59"
-EXPORT = "assignment_77_export"
-PATHS = {
-    "plain": "{id}/{file}",
-    "canvas": "{id}_{late}{user}_{upload}_{file}",
-    "moodle": "{name}_{participant}_assignsubmission_file/{file}",
-    "brightspace": "{upload_user}-77 - {name} - Mar {day}, 2027 930 AM/{file}",
-    "blackboard": "{set}_{id}_attempt_2027-03-0{day}-09-30-00_{file}",
-    "ilias": "{surname}_Sample_{id}_{upload_user}/{file}",
-    "gradescope": EXPORT + "/submission_{upload_user}/{file}",
-    "github": "{set}-submissions/{set}-{id}/{file}",
-}
-ROSTERS = {
-    "plain": {"student": "{id}"},
-    "canvas": {"student": "{id}", "id": "{user}"},
-    "moodle": {"First name": "Sample", "Last name": "{surname}", "ID number": "{id}"},
-    "brightspace": {
-        "OrgDefinedId": "#{user}",
-        "Username": "#{id}",
-        "Last Name": "{surname}",
-        "First Name": "Sample",
-        "End-of-Line Indicator": "#",
-    },
-    "blackboard": {
-        "Last Name": "{surname}",
-        "First Name": "Sample",
-        "Username": "{id}",
-        "{set} [Total Pts: {most} Score] |77": "",
-    },
-    "ilias": {"Login": "{id}", "First name": "Sample", "Last name": "{surname}"},
-    "gradescope": {"Name": "{name}", "SID": "{id}"},
-    "github": {
-        "github_username": "{id}",
-        "student_repository_name": "{set}-{id}",
-        "submission_timestamp": "2027-03-0{day} 09:30:00",
-    },
-}
 WORKSHEET = {
     "Identifier": "Participant {participant}",
     "Full name": "{name}",
@@ -56,6 +22,7 @@ WORKSHEET = {
     "Maximum grade": "{most}",
     "Last modified (grade)": "-",
     "Feedback comments": "",
+    "Last modified (submission)": "{day} March 2027, 9:30 AM",
 }
 
 
@@ -63,7 +30,9 @@ def details(k: int, late: bool) -> dict[str, object]:
     """Student number `k`, with a different number for each purpose, as the platforms have."""
     names = {"id": f"s{k:02d}", "surname": f"S{k:02d}", "name": f"Sample S{k:02d}"}
     numbers = {"user": 1000 + k, "participant": 1001 + k, "upload_user": 7000 + k}
-    return {**names, **numbers, "late": "LATE_" * late, "day": 1 + late}
+    if late:
+        return {**names, **numbers, "late": "LATE_", "late_label": "Late - ", "day": 2}
+    return {**names, **numbers, "late": "", "late_label": "", "day": 1}
 
 
 def write_table(path: Path, columns: dict[str, str], students: list[dict[str, object]]) -> None:
@@ -92,19 +61,22 @@ def write_sample_class(files: ExerciseSet, folder: Path, size: int, layout: str)
     variant = re.search(r"(?m)^VARIANT = (\d+)", files.text.read_text(encoding="utf-8"))
     shared = {"set": files.name, "most": f"{most:g}", "variant": variant[1] if variant else ""}
     folder.mkdir(parents=True, exist_ok=True)
-    students, uploads = [], itertools.count(5001)
+    platform = PLATFORMS[layout]
+    students = []
+    uploads = itertools.count(5001)
     with zipfile.ZipFile(paths[0], "w") as archive:
         for k, work in enumerate(itertools.islice(sample_work(files), size - 1), 1):
             students.append(student := details(k, work.late) | shared)
             for suffix, text in {"ipynb": work.notebook, "html": work.report}.items():
                 if text:
                     file = f"{files.name}.{suffix}"
-                    path = PATHS[layout].format(**student, file=file, upload=next(uploads))
+                    path = platform.sample_path.format(**student, file=file, upload=next(uploads))
                     entry = zipfile.ZipInfo(path, (2027, 3, 1 + work.late, 9, 30, 0))
                     archive.writestr(entry, text, zipfile.ZIP_DEFLATED)
         if layout == "gradescope":
-            archive.writestr(f"{EXPORT}/submission_metadata.yml", gradescope_metadata(students))
+            export = platform.sample_path.partition("/")[0]
+            archive.writestr(f"{export}/{METADATA}", gradescope_metadata(students))
     students.append(details(size, False) | shared)
-    write_table(paths[1], ROSTERS[layout] | {"variant": "{variant}"}, students)
+    write_table(paths[1], {**platform.sample_roster, "variant": "{variant}"}, students)
     if layout == "moodle":
         write_table(paths[2], WORKSHEET, students)

@@ -1,0 +1,126 @@
+"""`orbitlab assign`: say whose an upload is, and that it is the one that counts."""
+
+import copy
+from collections.abc import Sequence
+from pathlib import Path
+
+from orbitlab.errors import InputError
+from orbitlab.grading.files import locked
+from orbitlab.grading.gradebook.book import Gradebook, listing
+from orbitlab.grading.gradebook.carrying import Warn, commit
+from orbitlab.grading.gradebook.examining import Conditions, examine
+from orbitlab.grading.gradebook.facts import Decision, Fit, Upload
+from orbitlab.grading.gradebook.lines import assign_command
+from orbitlab.grading.gradebook.migration import open_gradebook
+from orbitlab.grading.gradebook.twins import work_of
+from orbitlab.grading.roster import same_id
+
+
+def find_upload(book: Gradebook, given: str) -> Upload:
+    """The upload whose label ends as `given` does, or which is the end of a longer path."""
+    uploads = [upload for upload in book.facts.uploads if upload.path]
+    wanted = "/" + given.replace("\\", "/").removeprefix("./").lstrip("/")
+    fitting = [upload for upload in uploads if f"/{upload.label}" == wanted]
+    fitting = fitting or [upload for upload in uploads if f"/{upload.label}".endswith(wanted)]
+    fitting = fitting or [u for u in uploads if wanted.endswith(f"/{u.source}/{u.path}")]
+    if not fitting:
+        raise InputError(f"no upload in {book.folder} ends in {given!r}: summary.html lists them")
+    if len(fitting) > 1:
+        labels = listing([upload.label for upload in fitting])
+        raise InputError(f"{given!r} could be any of these, so give more of its path: {labels}")
+    return fitting[0]
+
+
+def find_students(book: Gradebook, given: Sequence[str], upload: Upload) -> dict[str, str]:
+    """The ids and names of those who are meant. A group's file stays the whole group's."""
+    roster = book.facts.roster
+    ids = []
+    for text in given:
+        listed = roster.by_id(text) or roster.by_name(text)
+        line = book.line(text) or book.line(listed.id if listed else "")
+        if line is None and (roster.students or not text.strip()):
+            raise InputError(f"the roster has no student {text!r}: give their id, or their name")
+        ids.append(line.student if line else text.strip())
+    holders = [line.student for line in book.holders(upload)]
+    if len(ids) == 1 and ids[0] in holders:
+        ids = holders
+    names = {student.id: student.name for student in roster.students}
+    return {id: names.get(id, "") for id in ids}
+
+
+def companions(book: Gradebook, upload: Upload) -> list[Upload]:
+    """The reports and other files that came with a notebook, unless another came with it too."""
+    decided = {decision.upload for decision in book.facts.decisions}
+    together = [
+        each
+        for each in book.facts.uploads
+        if (each.download, each.senders) == (upload.download, upload.senders) and each is not upload
+    ]
+    notebooks = [book.facts.notebooks[each.notebook] for each in together if each.notebook]
+    if not upload.is_work or any(notebook.rank >= Fit.LIKELY for notebook in notebooks):
+        return []
+    # One that was decided goes along only if it is still with the notebook.
+    return [
+        each
+        for each in together
+        if each.number not in decided or book.holders(each) == book.holders(upload)
+    ]
+
+
+def misnamed(book: Gradebook, upload: Upload, students: Sequence[str]) -> list[Upload]:
+    """The uploads in doubt which must be slips, if `upload` is the one that counts for `students`.
+
+    Nobody loses their only work in this way, unless it left the download under their name.
+    """
+    decided = {decision.upload for decision in book.facts.decisions}
+    ids = set(map(same_id, students))
+    found = {}
+    for twins in book.twins:
+        for line, other in twins.copies if twins.suspects else []:
+            if other is upload or other.number in decided or not other.is_named_by_hand:
+                continue
+            is_suspect = any(other is each.upload for each in twins.suspects)
+            is_theirs = same_id(line.student) in ids
+            if other.notebook == upload.notebook:
+                has_other_work = len(work_of(line, book.facts)) > 1
+                is_slip = not is_theirs and (is_suspect or has_other_work)
+            else:
+                is_slip = is_theirs and (is_suspect or other.notebook != line.notebook)
+            if is_slip:
+                found[other.number] = other
+    return list(found.values())
+
+
+def assign(
+    folder: Path, file: str, students: Sequence[str], conditions: Conditions, warn: Warn
+) -> None:
+    """Give an upload to `students` or, if there are none, set it aside."""
+    with locked(folder, "grade", lambda: warn(f"Waiting for a run that is grading into {folder}.")):
+        before = open_gradebook(folder, conditions.solutions)
+        upload = find_upload(before, file)
+        owners = find_students(before, students, upload)
+        slips = misnamed(before, upload, list(owners)) if owners and upload.notebook else []
+        held_by = [line.student for line in before.holders(upload)]
+        # A student's report stays theirs when one of their notebooks is only set aside.
+        moved = companions(before, upload) if owners and list(owners) != held_by else []
+
+        facts = copy.deepcopy(before.facts)
+        for slip in slips:
+            facts.decisions.append(Decision(slip.number, {}, facts.last_download))
+        for each in [*moved, upload]:
+            facts.uploads[each.number].dropped = False
+            facts.decisions.append(Decision(each.number, owners, facts.last_download))
+        after = examine(folder, facts, conditions, warn)
+        if not after.lines:
+            raise InputError(f"{upload.label} is all that {folder} holds, so it must be somebody's")
+        commit(before, after, warn)
+
+    for each in [upload, *moved]:
+        warn(f"{each.label} is {' and '.join(owners) or 'nobody'}'s.")
+    for slip in slips:
+        undo = assign_command(slip, before.holders(slip)[0].student)
+        warn(f"{slip.label} is set aside, as misnamed. If it was not, run: {undo}")
+    losers = [line.student for slip in slips for line in before.holders(slip)]
+    for line in filter(None, map(after.line, dict.fromkeys([*owners, *held_by, *losers]))):
+        counted = line.counted.label if line.counted else "nothing"
+        warn(f"{line.student}: {counted} counts ({line.status}).")
