@@ -76,7 +76,9 @@ def sample_class(name: str, out: Path, size: int, solutions: Path, layout: str) 
     from orbitlab.grading.samples.downloads import DUE, write_sample_class
 
     write_sample_class(files := find_set(name, solutions), out, size, layout)
-    download, roster, graded = out / "submissions.zip", out / "roster.csv", out / "graded"
+    download = out / "submissions.zip"
+    roster = out / "roster.csv"
+    graded = out / "graded"
     options = f'--roster "{roster}" --due "{DUE}" --out "{graded}"'
     click.echo(f'Now try:\norbitlab grade {files.name} "{download}" {options}')
     click.echo(f'orbitlab mark "{graded}"')

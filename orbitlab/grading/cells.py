@@ -33,6 +33,8 @@ def guarded(value: object) -> str:
 
 def unguarded(cell: str) -> str:
     """A cell without the marks that keep it from being taken for a number or a formula."""
+    if not cell.startswith(("=", "'")):
+        return cell
     if match := re.fullmatch(r'="(.*)"', cell):
         return match[1]
     return re.sub(r"^'(?=[\d=+\-@])", "", cell)

@@ -19,6 +19,7 @@ from orbitlab.grading.cells import guarded, heading, number, tidy, unguarded
 FORMAT = 1  # of the files that we write; one without a `format` column is of format 1
 LARGEST = 20 << 20
 WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how .xlsx and .ods begin, and .xls
+HEADER_WITHIN = 50  # lines
 DELIMITERS = ",;\t|"
 TOTALS = re.compile(r"(totals?|average|points possible|summe|gesamt|moyenne|итого|всего):?", re.I)
 TOTALS_OR_SURNAME = re.compile(r"(sum|mean):?", re.I)
@@ -176,8 +177,9 @@ class Sheet:
         """The text that holds the table, the number of its header's record, and its delimiter."""
         for text in self._texts():
             headers = {}
+            start = "".join(itertools.islice(io.StringIO(text, newline=""), HEADER_WITHIN))
             for delimiter in DELIMITERS:
-                for k, record in enumerate(itertools.islice(records(text, delimiter), 50)):
+                for k, record in enumerate(records(start, delimiter)):
                     if is_header({self._translate(tidy(cell)) for cell in record.cells}):
                         # A title can pass for a header of one column, so prefer one of several.
                         width = sum(map(bool, record.cells))

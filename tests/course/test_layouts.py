@@ -299,17 +299,17 @@ def test_a_canvas_groups_name_can_end_in_a_number(found, rest):
 
 @pytest.mark.parametrize(
     "roster",
-    ["login\nag11\ney12\nss13\nst14", "name\nAnna Grün\nEce Yılmaz\nStudent Şah\nСтудент Два"],
+    ["login\nag11\ney12\nss13\nst14", "name\nStudent Grün\nStudent Sarı\nStudent Şah\nСтудент Два"],
 )
 def test_ilias_writes_names_in_ascii(found, roster):
-    paths = ["Gruen_Anna_ag11_4712/a.ipynb", "Y__lmaz_Ece_ey12_4713/a.ipynb"]
+    paths = ["Gruen_Student_ag11_4712/a.ipynb", "Sar___Student_ey12_4713/a.ipynb"]
     paths += ["__ah_Student_ss13_4714/a.ipynb", f"{'_' * 22}st14_4715/a.ipynb"]
     statuses = [flags for _, *flags in found(paths, roster).values()]
     assert statuses[:2] == [[], []] and statuses.count([]) == (4 if "login" in roster else 3)
 
 
 def test_an_ilias_team_whose_uploader_has_such_a_name(found):
-    paths = ["Team 7/Y__lmaz_Ece_ey12_4713/a.ipynb", "Team 7/Two_Student_s02_4712/notes.txt"]
+    paths = ["Team 7/K__rm__z___Student_ey12_4713/a.ipynb", "Team 7/Two_Student_s02_4712/notes.txt"]
     assert found(paths, "login\ney12\ns02") == {"ey12": ["a.ipynb"], "s02": ["a.ipynb"]}
 
 

@@ -161,12 +161,12 @@ def test_a_stale_entry_is_refused_and_the_newer_one_shown(graded, cells, runs, p
         other.locator("#comment").fill("Second.")
         other.keyboard.press("Control+Enter")
         expect(other.locator("#state")).to_contain_text("Not saved")
-        expect(other.locator("dialog")).to_contain_text("Yours was: Second.")
+        expect(other.locator("#refusal")).to_contain_text("Yours was: Second.")
         other.keyboard.type("0 and more")  # the rest of a sentence is not taken for keys
         expect(other.locator("#points")).to_have_value("3")
         assert columns("out/marks.csv", "points", "comment") == {"s01": ["3", "First."]}
         other.keyboard.press("Escape")
-        for key in ("Home", "Escape", "c"):
+        for key in ("c", "Home", "Escape", "c"):
             other.keyboard.press(key)
         other.keyboard.type(" More.")
         expect(other.locator("#state")).to_have_text("Saved")

@@ -173,7 +173,7 @@ def test_a_workbook_is_read_like_its_csv(tmp_path):
 
 
 def test_every_name_that_was_guessed_at_is_shown(tmp_path):
-    text = "student,name\ns01,Zoë Müller\ns02,Jiří Dvořák\ns03,Student Three"
+    text = "student,name\ns01,Schüler Fünf\ns02,Žák Třetí\ns03,Student Three"
     roster = read_roster(write(tmp_path / "roster.csv", text, "cp1250"))
-    assert roster.students[1].name == "Jiří Dvořák"
-    assert "'Zoë Müller', 'Jiří Dvořák'." in roster.warnings[0]
+    assert roster.students[1].name == "Žák Třetí"
+    assert "'Schüler Fünf', 'Žák Třetí'." in roster.warnings[0]

@@ -125,7 +125,8 @@ def main() -> None:
 
         resource.setrlimit(resource.RLIMIT_FSIZE, (LARGEST_FILE, LARGEST_FILE))
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    job, folder = json.load(sys.stdin), Path.cwd()
+    job = json.load(sys.stdin)
+    folder = Path.cwd()
     if job["warm"]:
         shutil.copytree(job["warm"], folder / "cache")
     json.dump(run(job, folder), sys.stdout)

@@ -35,6 +35,7 @@ def stored_fields(folder: Path) -> dict[str, Any]:
 class Gradebook:
     def __init__(self, folder: Path, facts: Facts) -> None:
         self.folder = folder
+        self._records = folder / RECORDS
         self.facts = facts
         self.outline = facts.outline
         self.lines = lines_of(facts, Owners(facts))
@@ -98,8 +99,10 @@ class Gradebook:
 
     @property
     def identical(self) -> list[list[str]]:
-        """Each set of students whose notebooks are identical, though they are not one group's."""
-        return [twins.students for twins in self.twins if len(twins.students) > 1]
+        """Each set of students whose notebooks are identical, and neither one group's nor in doubt."""
+        return [
+            each.students for each in self.twins if len(each.students) > 1 and not each.suspects
+        ]
 
     @property
     def warnings(self) -> list[str]:
@@ -122,7 +125,7 @@ class Gradebook:
         """A file in records/. A folder may come from somebody else, so no path leads out."""
         if ".." in path or not re.fullmatch(r"\w[\w./-]*", path):
             raise Damaged(self.folder)
-        return self.folder / RECORDS / path
+        return self._records / path
 
     def shown(self, line: Line, question: str, what: str) -> Markup:
         """The "prose" of an answer, or all the "work" for it, as it was made safe when graded."""

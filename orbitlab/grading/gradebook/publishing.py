@@ -9,6 +9,7 @@ from orbitlab.errors import InputError
 from orbitlab.files import write_whole
 from orbitlab.grading.files import locked
 from orbitlab.grading.gradebook.book import Gradebook
+from orbitlab.grading.gradebook.entered import Entry
 from orbitlab.grading.gradebook.facts import CLASS, MARKS, RECORDS
 from orbitlab.grading.gradebook.lines import Line
 from orbitlab.grading.gradebook.summary import summary
@@ -72,8 +73,11 @@ def is_feedback(page: Path, book: Gradebook) -> bool:
 
 
 def inputs_digest(folder: Path) -> str:
-    paths = [path for name in (CLASS, MARKS) if (path := folder / name).exists()]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+    return "-".join(file_digest(folder / name) for name in (CLASS, MARKS))
+
+
+def file_digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest() if path.exists() else ""
 
 
 def last_published(folder: Path) -> str:
@@ -90,13 +94,20 @@ class Published:
     """The class as it was written out."""
 
     book: Gradebook
-    inputs: str  # the digest of the files that it was read from
+    entries: dict[str, dict[str, Entry]]  # each student's, as their page shows them
+    inputs: str  # the digests of the files that it was read from
     warnings: list[str]  # about marks.csv
 
+    def has_the_class_of(self, folder: Path) -> bool:
+        """Whether nothing but marks.csv has changed in the folder since."""
+        is_latest = self.inputs == last_published(folder)
+        return is_latest and self.inputs.startswith(file_digest(folder / CLASS))
 
-def write_pages(book: Gradebook, unchanged: Gradebook | None) -> None:
+
+def write_pages(book: Gradebook, shown: dict[str, dict[str, Entry]]) -> None:
+    """Write the page of each student whose entries are not those `shown`, and remove stale ones."""
     for line in book.lines:
-        if not (unchanged and unchanged.line(line.student) == line):
+        if shown.get(line.student) != line.entries:
             write_whole(book.folder / "feedback" / line.page, feedback(book, line))
     current = {line.page.casefold() for line in book.lines}
     for page in (book.folder / "feedback").glob("*.html"):
@@ -105,20 +116,24 @@ def write_pages(book: Gradebook, unchanged: Gradebook | None) -> None:
 
 
 def publish(folder: Path, before: Published | None = None) -> Published:
-    """Write the totals and the pages. Those of lines that are as they were `before` are left."""
+    """Write the totals and the pages. What is still as it was `before` is not made again."""
     with locked(folder, "publish"):
         with locked(folder, "marks"):
-            book = Gradebook.load(folder)
+            if before and before.has_the_class_of(folder):
+                book = before.book
+                shown = before.entries
+            else:
+                book = Gradebook.load(folder)
+                shown = {}
             entered = book.take_marks()
             for line in book.lines:
                 line.expect(entered)
             entered.save()
-            published = Published(book, inputs_digest(folder), entered.warnings())
+            entries = {line.student: line.entries for line in book.lines}
+            published = Published(book, entries, inputs_digest(folder), entered.warnings())
         rows = [grades_row(book, line) for line in book.lines]
         write_sheet(folder / "grades.csv", list(rows[0]), rows)
-        write_pages(
-            book, before.book if before and before.inputs == last_published(folder) else None
-        )
+        write_pages(book, shown)
         write_whole(folder / "summary.html", summary(book, published.warnings))
         write_whole(folder / PUBLISHED, [published.inputs])
     return published

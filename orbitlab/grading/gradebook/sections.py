@@ -135,7 +135,8 @@ class Divider:
             self.unchecked = len(self.section.cells)
 
     def read_text(self, source: str) -> None:
-        text, line = squeezed(source), first_line(source)
+        text = squeezed(source)
+        line = first_line(source)
         id = named_by(line, self.key)
         if prompt := max(filter(text.startswith, self.prompts), key=len, default=""):
             self.enter(self.prompts[prompt], "placed" if prompt in self.before_label else "loose")
@@ -146,7 +147,8 @@ class Divider:
             self.section.add(source, [])  # it could hold an answer, so the marker sees it
         elif id in self.written:  # the student's own heading
             self.enter(id, "labelled")
-            self.section.add(source * (not BARE_HEADING.fullmatch(text)), self.into)
+            if not BARE_HEADING.fullmatch(text):
+                self.section.add(source, self.into)
         elif id and id not in self.begun:
             self.enter(id)
             self.section.add(source, self.into)
@@ -180,7 +182,8 @@ def divide(cells: list[Cell], key: Key) -> dict[str, Section]:
             divider.enter(label[1].lower(), "labelled")
             divider.section.has_label = True
             divider.section.add(cell.source[label.end() :], divider.into)
-            divider.section.cells += [Cell("code", "", cell.outputs)] * bool(cell.outputs)
+            if cell.outputs:
+                divider.section.cells.append(Cell("code", "", cell.outputs))
         elif cell.kind == "code":
             divider.read_code(cell)
         elif cell.source.strip():
@@ -189,5 +192,6 @@ def divide(cells: list[Cell], key: Key) -> dict[str, Section]:
     if texts := [*outside.labelled, *outside.placed, *outside.loose]:
         stray = Cell("markdown", shortened("\n\n".join([ELSEWHERE, *texts])))
         for section in (divider.sections[id] for id in divider.written):
-            section.cells += [stray] * (not section.prose)
+            if not section.prose:
+                section.cells.append(stray)
     return {question.id: divider.sections[question.id] for question in key.questions}

@@ -59,7 +59,8 @@ class Brightspace(base.Platform):
         parts = re.findall(r"[^\s(),]+", sender.name)
         by_id, by_name = [], []
         for login, rest in [(parts[0], parts[1:]), (parts[-1], parts[:-1])] if parts else []:
-            student, named = roster.by_id(login), roster.by_name(" ".join(rest))
+            student = roster.by_id(login)
+            named = roster.by_name(" ".join(rest))
             if re.search(r"\d", login) or student and student == named:
                 by_id.append(student)
                 by_name.append(named)

@@ -95,4 +95,4 @@ def sample_work(files: ExerciseSet) -> Iterator[Work]:
         if turn % 6 == 1:  # this student writes no prose, and the next draws no figures
             cells = [cell for cell in cells if not markers.WRITTEN.match(cell[1])]
         advice = {id: text for id, (text, _) in slips.items()}
-        yield work(as_saved(cells, saved, advice, ["image/png"] * (turn % 6 == 2)))
+        yield work(as_saved(cells, saved, advice, ["image/png"] if turn % 6 == 2 else []))

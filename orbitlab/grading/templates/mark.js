@@ -28,12 +28,11 @@ function sayFailure(what, error) {
   say(`${what}: ${cause}`, true);
 }
 
-// A dialog takes the keyboard, so that the rest of what was being typed cannot change anything.
+// The notice takes the keyboard, so that the rest of what was being typed cannot change anything.
 function refuse(cause) {
   say(`Not saved: ${cause}`, true);
-  find("cause").textContent = state.textContent;
-  refusal.showModal();
-  find("cause").focus();
+  refusal.hidden = false;
+  refusal.focus();
 }
 
 // Somebody else has changed this entry. Theirs is shown, and what was typed here stays in view.
@@ -41,7 +40,7 @@ function showNewer(newer) {
   const typed = [points?.value, comment.value].filter(Boolean).join(", ");
   unsaved = {};
   pointsTyped = false;
-  find("typed").textContent = find("refused").textContent = `Yours was: ${typed || "empty"}`;
+  find("typed").textContent = typed || "empty";
   if (newer.work !== form.dataset.work) {
     refuse("another notebook counts now. Reload the page to see it.");
     return;
@@ -99,7 +98,7 @@ function finishPoints() {
 
 async function go(address) {
   finishPoints();
-  if ((await save()) && !refusal.open) location.href = address;
+  if ((await save()) && document.activeElement !== refusal) location.href = address;
 }
 
 function keep() {
@@ -160,7 +159,6 @@ points?.addEventListener("input", () => {
 points?.addEventListener("blur", finishPoints);
 comment.addEventListener("input", () => change({ comment: comment.value }, 500));
 find("confirm")?.addEventListener("click", keep);
-find("close").addEventListener("click", () => refusal.close());
 for (const button of document.querySelectorAll(".assign")) {
   button.addEventListener("click", () => {
     if (find("owner").value.trim()) assign(button.value, find("owner").value);
@@ -211,7 +209,7 @@ function actionOf(event) {
   const { key, target } = event;
   const control = event.ctrlKey || event.metaKey;
   if (key === "Escape") return () => target.blur();
-  if (target.matches("#owner")) return null;
+  if (target.matches("#owner, #refusal")) return null;
   if (key === "Enter" && (control || !target.matches("textarea, a, button, summary, select")))
     return () => go(find("onward").href);
   if (control || event.altKey || target.matches("textarea, select, #points")) return null;
@@ -223,7 +221,7 @@ function actionOf(event) {
 }
 
 addEventListener("keydown", (event) => {
-  const action = event.repeat || refusal.open ? null : actionOf(event);
+  const action = event.repeat ? null : actionOf(event);
   if (!action) return;
   event.preventDefault();
   action();
