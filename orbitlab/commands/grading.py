@@ -122,7 +122,14 @@ def grade(
 
     files = find_set(name, solutions)
     conditions = Conditions(files.solutions, **running)
-    grade(files, submissions, out, Options(roster, due, layout, replace), conditions, warn)
+    grade(
+        files,
+        submissions,
+        out,
+        Options(roster, due, layout, replace),
+        conditions,
+        partial(tell, out),
+    )
     describe(updated(out, files.solutions))
 
 

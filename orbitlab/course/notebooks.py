@@ -12,7 +12,7 @@ from orbitlab.errors import InputError
 MOST_CELLS = 5000
 MOST_SOURCE = 2_000_000  # characters of code in one notebook
 PICTURES = ("image/png", "image/jpeg", "image/gif", "image/webp")
-UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"]
+UNICODE = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"]
 CODE_PAGES = ["cp1250", "cp1251", "cp1252"]  # Windows's, which only the look of a text tells apart
 END_OF_NAME = re.compile(r"""[\s)"'>]""")
 
@@ -26,7 +26,11 @@ class Cell(NamedTuple):
 def decoded(data: bytes) -> tuple[str, str]:
     """The text of a file, and the encoding that writes it back, byte order mark included."""
     encoding = chardet.detect(
-        data, max_bytes=len(data) + 1, include_encodings=UNICODE + CODE_PAGES, compat_names=False
+        data,
+        max_bytes=len(data) + 1,
+        include_encodings=UNICODE + CODE_PAGES,
+        no_match_encoding=None,
+        compat_names=False,
     )["encoding"]
     if encoding is None:
         raise InputError("it is not text")

@@ -8,16 +8,19 @@ from pathlib import Path
 from orbitlab.course.keys import Key
 from orbitlab.course.sets import ExerciseSet
 from orbitlab.errors import InputError
+from orbitlab.grading import Warn
 from orbitlab.grading.archives import files_in
 from orbitlab.grading.files import locked
 from orbitlab.grading.gradebook.book import Gradebook, listing
-from orbitlab.grading.gradebook.carrying import Warn, commit
+from orbitlab.grading.gradebook.carrying import commit
 from orbitlab.grading.gradebook.entered import EnteredMarks
 from orbitlab.grading.gradebook.examining import Conditions, examine_download
 from orbitlab.grading.gradebook.facts import CLASS, MARKS, Damaged, Facts, Upload
+from orbitlab.grading.gradebook.lines import Line, assign_command
 from orbitlab.grading.gradebook.migration import open_gradebook
 from orbitlab.grading.gradebook.outline import Outline, outline_of
 from orbitlab.grading.gradebook.receiving import Receiver
+from orbitlab.grading.gradebook.twins import work_of
 from orbitlab.grading.platforms import read_download
 from orbitlab.grading.platforms.base import Download
 from orbitlab.grading.roster import Roster, read_roster
@@ -90,6 +93,18 @@ def receive(source: Path, out: Path, facts: Facts, key: Key, layout: str | None)
     return Receiver(facts, out, key, name).receive(readings)
 
 
+def replaced_work(line: Line, uploads: list[Upload], book: Gradebook) -> Upload | None:
+    """A student who goes back to an earlier version looks just like an old download."""
+    if (
+        line.counted is None
+        or line.is_in_doubt
+        or any(u.notebook == line.notebook for u in uploads)
+    ):
+        return None
+    work = work_of(line, book.facts)
+    return next((upload for upload in uploads if upload.notebook in work), None)
+
+
 def tell_of_changes(before: Gradebook, after: Gradebook, present: set[int], warn: Warn) -> None:
     kept = 0
     for line in after.lines:
@@ -97,8 +112,14 @@ def tell_of_changes(before: Gradebook, after: Gradebook, present: set[int], warn
         if old and old.counted and line.counted and old.notebook != line.notebook:
             label = old.counted.label
             warn(f"{line.student}: {line.counted.label} replaces {label}, which is kept.")
-        if line.uploads and present.isdisjoint(upload.number for upload in line.uploads):
+        here = [upload for upload in line.uploads if upload.number in present]
+        if line.uploads and not here:
             kept += 1
+        elif earlier := replaced_work(line, here, after):
+            warn(
+                f"{line.student}: this download has {earlier.label}, which was replaced. If it "
+                f"should count again, run: {assign_command(earlier, line.student)}"
+            )
     if kept:
         warn(f"Students kept from earlier downloads: {kept}.")
     for students in after.identical:
@@ -137,8 +158,11 @@ def grade(
             for upload in facts.uploads:
                 upload.dropped = upload.number not in present
         book = Gradebook(out, facts)
-        if not any(upload.is_work or book.holders(upload) for upload in uploads):
-            raise InputError(f"there are no notebooks in {source}, and no file of any student's")
+        strays = [u.label for u in uploads if not (u.is_work or book.holders(u))]
+        if len(strays) == len(uploads):
+            if not (strays and before.lines) or options.replace:
+                raise InputError(f"there are no notebooks in {source}")
+            warn(f"Nobody's, until `orbitlab assign` says whose: {listing(strays)}.")
         advice = "" if options.layout else " If that is wrong, give --layout."
         warn(f"Layout: {facts.layout}.{advice}")
         for warning in facts.warnings:

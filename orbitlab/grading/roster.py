@@ -107,13 +107,12 @@ class Roster:
         return self._groups.get("".join(words(group)), [])
 
     def within(self, text: str) -> Student | None:
-        """The student whom a file's name stands for, alone or among other words."""
+        """The student whom a file's name stands for, alone or among other words.
+
+        An id with a digit in it may stand among any. A name must be all that is said of a person.
+        """
         if student := self.by_id(text) or self.by_name(text):
             return student
-        return only(self.named_in(text))
-
-    def named_in(self, text: str) -> set[Student]:
-        """The students whose id is in a text, or whose name is all that it says of a person."""
         # A short number in a file's name is more likely to be the set's than a student's.
         tokens = [each for each in words(text) if not (each.isdecimal() and len(each) < 4)]
         ids = [each for each in tokens if re.search(r"\d", each) and self.by_id(each)]
@@ -123,7 +122,7 @@ class Roster:
             if all(map(ABOUT_THE_WORK.fullmatch, rest[:start] + rest[stop:])):
                 name = " ".join(rest[start:stop])
                 found.append(self.by_id(name) or self.by_name(name))
-        return {student for student in found if student}
+        return only(found)
 
 
 def name_in(row: Row) -> str:

@@ -101,7 +101,7 @@ def shown_in(cell: object) -> str:
 def tabs_of(workbook: bytes) -> list[str]:
     """Each tab of a workbook, as CSV."""
     with CalamineWorkbook.from_filelike(io.BytesIO(workbook)) as book:
-        tabs = [book.get_sheet_by_name(name) for name in book.sheet_names]
+        tabs = [book.get_sheet_by_name(name, load_merged_cells=False) for name in book.sheet_names]
         tables = [tab.to_python(skip_empty_area=False) for tab in tabs]
     return [as_text([*map(shown_in, row)] for row in table) for table in tables]
 
@@ -166,9 +166,11 @@ class Sheet:
         try:
             if self.is_workbook:
                 return tabs_of(data)
-            text, self.encoding = decoded(data)
+            text, encoding = decoded(data)
         except (CalamineError, ValueError) as error:
             raise InputError(f"{self.path} cannot be read: {error}") from None
+        if encoding != "ascii":  # in which the next comment could not be written
+            self.encoding = encoding
         return [text]
 
     def _find_table(
@@ -227,6 +229,15 @@ class Sheet:
             self._rewrite(self.header, len(self.names) - 1, name)
         self._rewrite(row.record, self.names.index(name), text)
         row.read(self.names)
+
+    def put_heading(self, name: str, title: str) -> None:
+        """Give a column another title or, without a name, add one."""
+        column = self.names.index(name) if name else len(self.names)
+        self.names[column : column + 1] = [self._translate(title)]
+        self._rewrite(self.header, column, title)
+        for row in self.rows:  # so that each is as long as the header, as other programs expect
+            if len(row.record.cells) <= column:
+                self._rewrite(row.record, column, "")
 
     def append(self, cells: Mapping[str, object]) -> Row:
         """A new last row, with those of `cells` for which the file has columns."""

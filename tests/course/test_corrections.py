@@ -254,7 +254,7 @@ def test_what_is_set_aside_or_dropped_comes_back_with_its_marks(orbitlab, send):
     "arguments, cause",
     [
         (["s01.ipynb", "s02"], "1/in/s01.ipynb, 2/late/s01.ipynb"),
-        (["1.ipynb", "s02"], "no upload"),
+        (["01.ipynb", "s02"], "no upload"),
         (["in/s01.ipynb", "s99"], "no student 's99'"),
         (["in/s01.ipynb"], "either a student or --nobody"),
         (["in/s01.ipynb", "s02", "--nobody"], "either a student or --nobody"),
@@ -309,3 +309,108 @@ def test_merged_marks_find_their_work(orbitlab, send, graded, cells):
     )
     assert standing("s01", "s06", "s12") == [["1", "answer changed"], ["0", "missing"], ["2", "ok"]]
     assert "into itself" in orbitlab("merge", "out", "out/.", fails=True)
+
+
+@pytest.mark.parametrize("old_name", ["s02", "s21"])
+def test_a_lone_file_that_is_renamed(orbitlab, send, old_name):
+    send("late", **{old_name: "Twelfth."})
+    enter(old_name, "q4", 2)
+    Path(f"late/{old_name}.ipynb").rename("late/s12.ipynb")
+    send("late")
+    if old_name == "s02":  # who is on the roster, so it could have been theirs
+        assert standing("s02", "s12") == [["2", "in doubt"], ["0", "in doubt"]]
+        orbitlab("assign", "out", "s12.ipynb", "s12")
+    assert standing("s02", "s12") == [["0", "missing"], ["2", "ok"]]
+
+
+def test_a_misnamed_report_is_set_aside_with_its_notebook(orbitlab, send):
+    send("first", s06="Sixth.")
+    write("late/s06.html", "Twelve's report")
+    send("late", s06="Twelfth.")
+    for suffix in ("ipynb", "html"):
+        Path(f"late/s06.{suffix}").rename(f"late/s12.{suffix}")
+    send("late")
+    orbitlab("assign", "out", "s12.ipynb", "s12")
+    assert "2/late/s06.html" in read("out/summary.html").partition("belong to nobody")[2]
+
+
+def test_a_comment_on_a_students_own_work_never_goes_to_another(orbitlab, send):
+    send("first", s06="Sixth.")
+    enter("s06", "q4", 3, "See me.")
+    send("late", s06="Twelfth.")
+    enter("s06", "q4", 1, "See me.")
+    orbitlab("assign", "out", "late/s06.ipynb", "s12")
+    assert standing("s12") == [["1", "ok"]] and "See me" not in page("s12")
+    assert "See me" in page("s06")
+
+
+def test_partners_of_whom_one_sent_a_draft(orbitlab, send):
+    send("first", s01="Draft.", s06="Another draft.")
+    send("together", s01="Ours.", s02="Ours.")
+    assert standing("s01", "s02") == [["0", "ok"]] * 2
+    send("one", s06="Theirs.")
+    send("other", s12="Theirs.")
+    enter("s06", "q4", 1)
+    enter("s12", "q4", 2)
+    assert "assign out 3/one/s06.ipynb s06" in orbitlab("assign", "out", "s12.ipynb", "s12")
+    orbitlab("assign", "out", "3/one/s06.ipynb", "s06")
+    assert standing("s06", "s12") == [["1", "ok"], ["2", "ok"]]
+
+
+def test_a_second_author_shares_the_marks_until_that_is_undone(orbitlab, send):
+    send("in", s01="Ours.")
+    enter("s01", "q4", 2)
+    orbitlab("assign", "out", "s01.ipynb", "s01", "s02")
+    assert standing("s01", "s02") == [["2", "ok"]] * 2
+    orbitlab("assign", "out", "s01.ipynb", "s01")
+    assert standing("s01", "s02") == [["2", "ok"], ["0", "missing"]]
+
+
+def test_a_spreadsheet_that_saves_its_older_copy_moves_no_mark(orbitlab, send):
+    send("in", s01="Second.", s02="First.", s06="Sixth.")
+    enter("s01", "q4", 2)
+    enter("s02", "q4", 1)
+    older = read("out/marks.csv")
+    orbitlab("assign", "out", "s01.ipynb", "s02")
+    orbitlab("assign", "out", "s02.ipynb", "s01")
+    write("out/marks.csv", older.replace("s06,q4,,", "s06,q4,3,"))
+    orbitlab("mark", "out", "--update")
+    assert standing("s01", "s02", "s06") == [["1", "ok"], ["2", "ok"], ["3", "ok"]]
+    write("out/marks.csv", older.replace("s01,q4,2,", "s01,q4,0,"))
+    assert "Check q4 of s01" in orbitlab("mark", "out", "--update")
+    Path("out/marks.csv").unlink()
+    assert "it held marks" in orbitlab("mark", "out", "--update", fails=True)
+
+
+def test_merge_brings_back_nothing_that_was_taken_out(orbitlab, send):
+    send("in", s01="One.")
+    enter("s01", "adjustment", -2)
+    orbitlab("mark", "out", "--update")
+    shutil.copytree("out", "copy")
+    enter("s01", "adjustment")
+    assert "it was taken out of out" in orbitlab("merge", "out", "copy", fails=True)
+    assert rows("out/grades.csv")["s01"]["adjustment"] == ""
+
+
+def test_a_return_to_an_earlier_version_is_named(send):
+    send("first", s01="One.")
+    send("second", s01="Two.")
+    assert "should count again, run: orbitlab assign out 1/first/s01.ipynb s01" in send(
+        "third", s01="One."
+    )
+
+
+def test_a_report_with_nobodys_name_waits_to_be_assigned(orbitlab, send, graded):
+    send("in", s01="One.")
+    assert "whose: 2/mail/report.pdf" in graded(source=write("mail/report.pdf", "%PDF"))
+    orbitlab("assign", "out", "report.pdf", "s01")
+    assert "belong to nobody" not in read("out/summary.html")
+
+
+def test_a_later_worksheet_corrects_moodles_date(graded, cells, runs):
+    write("in/S A_1_assignsubmission_file/a.ipynb", saved(cells))
+    for day, status in [(1, "ok"), (4, "late")]:
+        worksheet = "Identifier,Full name,Last modified (submission)\n"
+        worksheet += f"Participant 1,S A,{day} March 2027 9:30"
+        graded("--roster", write("w.csv", worksheet), "--due=2027-03-01 23:59")
+        assert standing("Participant 1") == [["0", status]]

@@ -80,7 +80,7 @@ def test_a_namesake_in_a_later_download_is_someone_else(graded, cells, runs):
     assert columns("out/grades.csv", "total") == {"S Two (72)": ["2"], "S Two (73)": ["0"]}
 
 
-def test_marks_follow_a_changed_id_and_stale_pages_go(graded, cells, runs):
+def test_marks_follow_a_changed_id_and_stale_pages_go(orbitlab, graded, cells, runs):
     for name in ("s01", "typo"):
         write(f"in/{name}.ipynb", saved([["markdown", name], *cells]))
     graded()
@@ -88,6 +88,10 @@ def test_marks_follow_a_changed_id_and_stale_pages_go(graded, cells, runs):
     write("out/feedback/mine.html", "The instructor's own page")
     Path("in/typo.ipynb").rename("in/s02.ipynb")
     graded()
+    assert (
+        "in doubt" in rows("out/grades.csv")["s02"]["status"]
+    )  # without a roster, typo could be somebody
+    orbitlab("assign", "out", "s02.ipynb", "s02")
     assert pages() == ["mine", "s01", "s02"]
     roster = write("roster.csv", "student,login\na,s01\nb,s02\nc,s03")
     graded("--roster", roster, source=write("s03.ipynb", saved(cells)))
@@ -187,6 +191,28 @@ def format_1(orbitlab):
     return table("out/grades.csv")
 
 
+@pytest.fixture
+def nothing_is_seen(runs, monkeypatch):
+    report = {"answers": {}, "errors": [], "incidents": []}
+    monkeypatch.setattr(Sandbox, "run", lambda *arguments: report)
+
+
+def test_a_released_folder_takes_its_notebooks_once(orbitlab, released, nothing_is_seen):
+    assert "replaces" not in orbitlab("grade", "0", "in", "--roster=roster.csv", "--out=out")
+    orbitlab("assign", "out", "5001_00-start-here.ipynb", "s04")
+    found = columns("out/grades.csv", "written_points", "status")
+    assert (found["s01"], found["s04"]) == (["0", "missing"], ["1.5", "ok"])
+
+
+def test_a_draft_that_format_1_passed_over_is_no_resubmission(orbitlab, format_1, nothing_is_seen):
+    with zipfile.ZipFile("submissions.zip", "a") as download:
+        draft = download.read("ninestudent_1009_5006_work.ipynb").replace(b"visitor", b"draft")
+        download.writestr("onestudent_1001_4000_draft.ipynb", draft)
+        download.writestr("twostudent_1002_4001_draft.ipynb", draft)
+    orbitlab("grade", "0", "submissions.zip", "--out=out")
+    assert not any("draft" in file for (file,) in columns("out/grades.csv", "file").values())
+
+
 def test_records_of_format_1_open_whole(orbitlab, format_1):
     before = {name: read(f"out/feedback/{name}.html") for name in pages()}
     assert "Written answers to mark: 2" in orbitlab("mark", "out", "--update")
@@ -205,11 +231,7 @@ def test_records_of_format_1_open_whole(orbitlab, format_1):
     }
 
 
-def test_records_of_format_1_take_their_downloads_again_and_corrections(
-    orbitlab, format_1, runs, monkeypatch
-):
-    nothing_seen = {"answers": {}, "errors": [], "incidents": []}
-    monkeypatch.setattr(Sandbox, "run", lambda *arguments: nothing_seen)
+def test_records_of_format_1_take_downloads_and_corrections(orbitlab, format_1, nothing_is_seen):
     names = "written_points", "adjustment", "status", "file"
     before = columns("out/grades.csv", *names)
     for source in ("submissions.zip", "late/s02.ipynb", "submissions.zip"):

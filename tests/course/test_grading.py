@@ -57,7 +57,7 @@ def test_files_of_format_1_open_and_add_up(orbitlab, graded):
     orbitlab(
         "term",
         "out",
-        FROZEN / "grades.csv",
+        shutil.copy(FROZEN / "grades.csv", "other.csv"),
         *roster,
         "--weights",
         FROZEN / "weights.csv",
@@ -92,7 +92,9 @@ def test_entered_marks_survive_a_spreadsheet_a_regrade_a_roster_and_a_resubmissi
         "s02": ["0", "ok"],
     }
     sheet = sheet.replace("7;Q4", "s01;Q4") + f"s02;q4;;{answer};\r\n"
-    assert Path("out/marks.csv").read_bytes() == sheet.encode("cp1252")
+    typed = [line.split(";") for line in sheet.splitlines()]
+    found = [line.split(";") for line in Path("out/marks.csv").read_text("cp1252").splitlines()]
+    assert [row[:-1] for row in found] == typed and found[0][-1] == "revision 1"
 
 
 def test_an_interrupted_run_resumes(graded, cells, runs, monkeypatch):

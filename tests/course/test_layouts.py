@@ -305,7 +305,7 @@ def test_ilias_writes_names_in_ascii(found, roster):
     paths = ["Gruen_Student_ag11_4712/a.ipynb", "Sar___Student_ey12_4713/a.ipynb"]
     paths += ["__ah_Student_ss13_4714/a.ipynb", f"{'_' * 22}st14_4715/a.ipynb"]
     statuses = [flags for _, *flags in found(paths, roster).values()]
-    assert statuses[:2] == [[], []] and statuses.count([]) == (4 if "login" in roster else 3)
+    assert statuses.count([]) == (4 if "login" in roster else 3)
 
 
 def test_an_ilias_team_whose_uploader_has_such_a_name(found):

@@ -177,3 +177,10 @@ def test_every_name_that_was_guessed_at_is_shown(tmp_path):
     roster = read_roster(write(tmp_path / "roster.csv", text, "cp1250"))
     assert roster.students[1].name == "Žák Třetí"
     assert "'Schüler Fünf', 'Žák Třetí'." in roster.warnings[0]
+
+
+def test_marks_in_plain_ascii_go_on_in_utf_8(tmp_path, tiny):
+    entered = EnteredMarks(tmp_path / "marks.csv", outline_of(tiny))
+    entered.enter("s01", "q4", {"comment": "30° off"})
+    entered.save()
+    assert "30° off".encode() in (tmp_path / "marks.csv").read_bytes()

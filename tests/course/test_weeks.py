@@ -99,7 +99,8 @@ class Week:
         self.receive({right: work})
         if had_work:
             assert all("in doubt" in rows("out/grades.csv")[s]["status"] for s in (wrong, right))
-        self.assign(misnamed, "--nobody")
+        if not had_work or self.random.random() < 0.5:  # in doubt, the next command does this too
+            self.assign(misnamed, "--nobody")
         self.assign(self.labels[work], right)
         self.works[wrong].remove(work)
 
@@ -123,6 +124,13 @@ class Week:
             self.marks[work] = self.random.choice(["1", "2", "3"])
             enter(student, "q4", self.marks[work], f"About {work}.")
             self.orbitlab("mark", "out", "--update")
+
+    def stale_spreadsheet(self):
+        """A spreadsheet that was open during an assignment saves its older copy."""
+        older = Path("out/marks.csv").read_bytes()
+        self.reassign()
+        write("out/marks.csv", older)
+        self.orbitlab("mark", "out", "--update")
 
     def adjust(self):
         student = self.random.choice(STUDENTS)
@@ -174,6 +182,7 @@ class Week:
         self.download()
         actions = [self.download, self.download_again, self.useless_upload, self.slip_and_rename]
         actions += [self.reassign, self.mark, self.mark, self.adjust, self.copy_or_merge]
+        actions.append(self.stale_spreadsheet)
         for _ in range(steps):
             self.random.choice(actions)()
             self.check()

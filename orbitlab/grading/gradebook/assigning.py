@@ -1,18 +1,20 @@
 """`orbitlab assign`: say whose an upload is, and that it is the one that counts."""
 
 import copy
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from orbitlab.errors import InputError
+from orbitlab.grading import Warn
 from orbitlab.grading.files import locked
 from orbitlab.grading.gradebook.book import Gradebook, listing
-from orbitlab.grading.gradebook.carrying import Warn, commit
+from orbitlab.grading.gradebook.carrying import commit
 from orbitlab.grading.gradebook.examining import Conditions, examine
 from orbitlab.grading.gradebook.facts import Decision, Fit, Upload
 from orbitlab.grading.gradebook.lines import assign_command
 from orbitlab.grading.gradebook.migration import open_gradebook
-from orbitlab.grading.gradebook.twins import work_of
+from orbitlab.grading.gradebook.twins import Copy, work_of
 from orbitlab.grading.roster import same_id
 
 
@@ -23,6 +25,8 @@ def find_upload(book: Gradebook, given: str) -> Upload:
     fitting = [upload for upload in uploads if f"/{upload.label}" == wanted]
     fitting = fitting or [upload for upload in uploads if f"/{upload.label}".endswith(wanted)]
     fitting = fitting or [u for u in uploads if wanted.endswith(f"/{u.source}/{u.path}")]
+    ending = re.compile(rf"[\W_]{re.escape(given)}$")  # of a platform's long name for a file
+    fitting = fitting or [upload for upload in uploads if ending.search(upload.label)]
     if not fitting:
         raise InputError(f"no upload in {book.folder} ends in {given!r}: summary.html lists them")
     if len(fitting) > 1:
@@ -41,16 +45,16 @@ def find_students(book: Gradebook, given: Sequence[str], upload: Upload) -> dict
         if line is None and (roster.students or not text.strip()):
             raise InputError(f"the roster has no student {text!r}: give their id, or their name")
         ids.append(line.student if line else text.strip())
-    holders = [line.student for line in book.holders(upload)]
-    if len(ids) == 1 and ids[0] in holders:
-        ids = holders
+    group = [] if upload.dropped else [student.id for student in book.owners.by_name(upload)]
+    if len(ids) == 1 and ids[0] in group:
+        ids = group
     names = {student.id: student.name for student in roster.students}
     return {id: names.get(id, "") for id in ids}
 
 
 def companions(book: Gradebook, upload: Upload) -> list[Upload]:
     """The reports and other files that came with a notebook, unless another came with it too."""
-    decided = {decision.upload for decision in book.facts.decisions}
+    decided = book.facts.decided
     together = [
         each
         for each in book.facts.uploads
@@ -68,23 +72,22 @@ def companions(book: Gradebook, upload: Upload) -> list[Upload]:
 
 
 def misnamed(book: Gradebook, upload: Upload, students: Sequence[str]) -> list[Upload]:
-    """The uploads in doubt which must be slips, if `upload` is the one that counts for `students`.
-
-    Nobody loses their only work in this way, unless it left the download under their name.
-    """
-    decided = {decision.upload for decision in book.facts.decisions}
+    """The uploads in doubt which are slips, if `upload` is the one that counts for `students`."""
     ids = set(map(same_id, students))
+    decided = book.facts.decided
+    in_doubt = [twins for twins in book.twins if twins.suspects]
     found = {}
-    for twins in book.twins:
-        for line, other in twins.copies if twins.suspects else []:
+    for twins in in_doubt:
+        for line, other in twins.copies:
             if other is upload or other.number in decided or not other.is_named_by_hand:
                 continue
-            is_suspect = any(other is each.upload for each in twins.suspects)
+            is_suspect = Copy(line, other) in twins.suspects
             is_theirs = same_id(line.student) in ids
             if other.notebook == upload.notebook:
-                has_other_work = len(work_of(line, book.facts)) > 1
-                is_slip = not is_theirs and (is_suspect or has_other_work)
+                # Somebody else has this notebook too. If it is all that they sent, they keep it.
+                is_slip = not is_theirs and (is_suspect or len(work_of(line, book.facts)) > 1)
             else:
+                # The student has somebody else's notebook too.
                 is_slip = is_theirs and (is_suspect or other.notebook != line.notebook)
             if is_slip:
                 found[other.number] = other
@@ -106,7 +109,8 @@ def assign(
 
         facts = copy.deepcopy(before.facts)
         for slip in slips:
-            facts.decisions.append(Decision(slip.number, {}, facts.last_download))
+            for each in [*companions(before, slip), slip]:
+                facts.decisions.append(Decision(each.number, {}, facts.last_download))
         for each in [*moved, upload]:
             facts.uploads[each.number].dropped = False
             facts.decisions.append(Decision(each.number, owners, facts.last_download))
@@ -120,6 +124,11 @@ def assign(
     for slip in slips:
         undo = assign_command(slip, before.holders(slip)[0].student)
         warn(f"{slip.label} is set aside, as misnamed. If it was not, run: {undo}")
+    for twins in after.twins:
+        for twin, other in twins.copies:
+            if other.notebook == upload.notebook and owners and twin.student not in owners:
+                command = assign_command(other, "--nobody")
+                warn(f"{twin.student} has this notebook too. If that is a slip, run: {command}")
     losers = [line.student for slip in slips for line in before.holders(slip)]
     for line in filter(None, map(after.line, dict.fromkeys([*owners, *held_by, *losers]))):
         counted = line.counted.label if line.counted else "nothing"

@@ -11,9 +11,19 @@ from markupsafe import Markup
 from orbitlab.errors import InputError
 from orbitlab.grading.gradebook.classlist import lines_of
 from orbitlab.grading.gradebook.entered import EnteredMarks
-from orbitlab.grading.gradebook.facts import CLASS, FORMAT, MARKS, RECORDS, Damaged, Facts, Upload
+from orbitlab.grading.gradebook.facts import (
+    CLASS,
+    FORMAT,
+    HISTORY,
+    MARKS,
+    RECORDS,
+    Damaged,
+    Facts,
+    Upload,
+)
 from orbitlab.grading.gradebook.lines import Line
 from orbitlab.grading.gradebook.matching import Owners
+from orbitlab.grading.gradebook.outline import Outline
 from orbitlab.grading.gradebook.twins import find_twins, flag_twins
 from orbitlab.grading.platforms import PLATFORMS
 from orbitlab.grading.roster import same_id
@@ -38,7 +48,8 @@ class Gradebook:
         self._records = folder / RECORDS
         self.facts = facts
         self.outline = facts.outline
-        self.lines = lines_of(facts, Owners(facts))
+        self.owners = Owners(facts)
+        self.lines = lines_of(facts, self.owners)
         self.twins = find_twins(self.lines, facts)
         for twins in self.twins:
             flag_twins(twins)
@@ -57,20 +68,20 @@ class Gradebook:
         except MALFORMED:
             raise Damaged(folder) from None
 
-    def take_marks(self) -> EnteredMarks:
-        """Read marks.csv into the lines. Hold the lock "marks", since before the class was loaded.
+    def open_marks(self, outline: Outline) -> EnteredMarks:
+        """marks.csv, up to date. Hold the lock "marks", since before the class was loaded."""
+        path = self.folder / MARKS
+        if not path.exists() and (self.folder / HISTORY).exists():
+            raise InputError(
+                f"{path} is missing, and it held marks. Put it back or, to start afresh, make one "
+                "with the line: student,question,points"
+            )
+        entered = EnteredMarks(path, outline)
+        entered.catch_up(self.facts.revisions)
+        return entered
 
-        If a command was stopped between writing the facts and marks.csv, this finishes its work.
-        """
-        facts = self.facts
-        entered = EnteredMarks(self.folder / MARKS, self.outline)
-        if facts.renames or facts.edits:
-            entered.rename(facts.renames)
-            entered.apply(facts.edits)
-            entered.save()
-            facts.renames = {}
-            facts.edits = []
-            facts.save(self.folder)
+    def take_marks(self) -> EnteredMarks:
+        entered = self.open_marks(self.outline)
         for line in self.lines:
             line.take(entered)
         return entered
@@ -99,7 +110,7 @@ class Gradebook:
 
     @property
     def identical(self) -> list[list[str]]:
-        """Each set of students whose notebooks are identical, and neither one group's nor in doubt."""
+        """Students whose notebooks are identical, and neither one group's nor in doubt."""
         return [
             each.students for each in self.twins if len(each.students) > 1 and not each.suspects
         ]

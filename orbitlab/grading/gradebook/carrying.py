@@ -7,18 +7,17 @@ adjustment is about a student, and is never shelved.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from dataclasses import replace
 
+from orbitlab.grading import Warn
 from orbitlab.grading.files import locked
 from orbitlab.grading.gradebook.book import Gradebook
 from orbitlab.grading.gradebook.entered import Edit, EnteredMarks, Entry
-from orbitlab.grading.gradebook.facts import MARKS, Facts, Fit, ShelvedMark, Upload
+from orbitlab.grading.gradebook.facts import Facts, Fit, ShelvedMark, Upload
 from orbitlab.grading.gradebook.lines import Line
 from orbitlab.grading.gradebook.matching import unlisted_id
 from orbitlab.grading.gradebook.outline import ADJUSTMENT
 from orbitlab.grading.roster import same_id
-
-Warn = Callable[[str], None]
 
 
 class Shelf:
@@ -76,12 +75,21 @@ class Shelf:
             for question in self.questions:
                 self.take_down(line, question)
 
-    def hand_over(self, mark: ShelvedMark, heirs: list[str]) -> None:
-        """Give a mark to other students. It is older than any of theirs, and replaces none."""
-        del self.get(mark.student, mark.question)[mark.notebook]
-        for heir in heirs:
-            own = self.get(heir, mark.question)
-            self.entries[same_id(heir), mark.question] = {mark.notebook: mark.entry} | own
+    def hand_over(self, mark: ShelvedMark, heir: Line) -> bool:
+        """Give a mark to another student, unless they have one for that notebook already."""
+        own = self.get(heir.student, mark.question)
+        if own.get(mark.notebook, Entry()) != Entry():
+            return False
+        own.pop(mark.notebook, None)
+        self.entries[same_id(heir.student), mark.question] = {mark.notebook: mark.entry} | own
+        return True
+
+    def without_private_comment(self, mark: ShelvedMark, heir: Line) -> ShelvedMark:
+        """A comment that came over from a student's other work is not for anybody else."""
+        others = self.get(mark.student, mark.question).items()
+        if any(id not in heir.notebooks and e.comment == mark.entry.comment for id, e in others):
+            return replace(mark, entry=replace(mark.entry, comment=""))
+        return mark
 
     def edits(self, lines: list[Line], entered: EnteredMarks) -> list[Edit]:
         """The changes that make these students' rows agree with the shelf."""
@@ -105,9 +113,10 @@ def successor(line: Line, book: Gradebook) -> Line | None:
     if same := book.line(line.student):
         return same
     holders = holders_of(line.uploads, book)
-    if holders:
-        return holders[0] if len(holders) == 1 else None
-    listed = book.facts.roster.by_id(line.student)
+    if len(holders) == 1:
+        return holders[0]
+    roster = book.facts.roster
+    listed = roster.by_id(line.student) or roster.by_name(line.name)
     return book.line(listed.id) if listed else None
 
 
@@ -115,10 +124,13 @@ def heirs_of(mark: ShelvedMark, before: Gradebook, after: Gradebook) -> list[Lin
     """Those in `after` to whom a mark belongs that was made in `before`."""
     line = before.line(mark.student) or Line(mark.student)
     same = successor(line, after)
-    if same and mark.notebook in {"", *same.notebooks}:
-        return [same]
     marked = [upload for upload in line.uploads if upload.notebook == mark.notebook]
-    if holders := holders_of(marked, after):
+    holders = holders_of(marked, after) if mark.notebook else []
+    if same and mark.notebook in {"", *same.notebooks}:
+        # It stays theirs, and is shared with whoever has joined their group.
+        members = [successor(member, after) for member in holders_of(marked, before)]
+        return [same, *(holder for holder in holders if holder not in members)]
+    if holders:
         return holders
     # The file itself is nobody's now, but its content may have come under the right name.
     notebook = after.facts.notebooks.get(mark.notebook)
@@ -143,30 +155,70 @@ def typed_ids(before: Gradebook, after: Gradebook) -> dict[str, str]:
 
 
 def pass_marks_on(shelf: Shelf, before: Gradebook, after: Gradebook, warn: Warn) -> None:
-    moves = {}
+    """A mark that no heir takes stays on the shelf, so that undoing the change brings it back."""
+    messages = {}
     for mark in reversed(shelf.marks()):
-        heirs = [line.student for line in heirs_of(mark, before, after)]
-        if heirs and mark.student not in map(same_id, heirs):
-            shelf.hand_over(mark, heirs)
-            giver = before.line(mark.student)
-            if giver and after.line(mark.student) and mark.entry != Entry():
-                moves[giver.student, ", ".join(heirs)] = True
-    for giver_id, names in moves:
-        warn(f"Marks and comments go with the work, from {giver_id} to {names}.")
+        giver = before.line(mark.student)
+        heirs = heirs_of(mark, before, after)
+        is_passed_on = bool(heirs)
+        for heir in heirs:
+            if heir is after.line(mark.student):
+                is_passed_on = False
+                continue
+            is_same_person = giver is not None and heir is successor(giver, after)
+            given = mark if is_same_person else shelf.without_private_comment(mark, heir)
+            if not shelf.hand_over(given, heir):
+                is_passed_on = False
+                if giver and mark.notebook in giver.notebooks:
+                    messages[heir.student, ""] = (
+                        f"{heir.student} has marks for that notebook already, and they stand."
+                    )
+            elif giver and not is_same_person and given.entry != Entry():
+                messages[giver.student, heir.student] = (
+                    f"Marks and comments go with the work, from {giver.student} to {heir.student}."
+                )
+        if is_passed_on:
+            del shelf.get(mark.student, mark.question)[mark.notebook]
+    for message in messages.values():
+        warn(message)
 
 
-def tell_of_adjustments(before: Gradebook, after: Gradebook, warn: Warn) -> None:
+def tell_what_stays(before: Gradebook, after: Gradebook, warn: Warn) -> None:
     for old in before.lines:
         new = successor(old, after)
-        if old.adjustment == Entry() or new is None:
+        if new is None:
+            continue
+        has_lost_a_file = any(new not in after.holders(upload) for upload in old.uploads)
+        written = (entry for id, entry in old.entries.items() if id != ADJUSTMENT)
+        if has_lost_a_file and not old.notebook and any(entry != Entry() for entry in written):
+            warn(f"The marks of {new.student} stay, as they were given for no readable notebook.")
+        if old.adjustment == Entry():
             continue
         what = f"The {ADJUSTMENT} of {old.adjustment.points or 0:+g}"
-        if new is not after.line(old.student):
-            warn(f"{what} goes from {old.student}, who is not in the class, to {new.student}.")
-        elif old.notebooks - new.notebooks:
+        if new.adjustment != old.adjustment:
+            warn(f"{what} of {old.student} is not used, since {new.student} has one already.")
+        elif new is not after.line(old.student):
+            warn(f"{what} follows {old.student}, who is now known as {new.student}.")
+        elif has_lost_a_file:
             warn(
-                f"{what} stays with {old.student}: a penalty belongs to the student, not the work."
+                f"{what} stays with {old.student}: a penalty belongs to the student, not the work. "
+                "If it was meant for the work's author, change it in the marking page."
             )
+
+
+def shelved(before: Gradebook, after: Gradebook, entered: EnteredMarks) -> Shelf:
+    """The shelf, with every row of marks.csv on it, and ready to fill the rows of `after`."""
+    shelf = Shelf(before.facts)
+    shelf.questions = [question.id for question in after.outline.questions]
+    shelf.take_down_class(before.lines, entered)
+    shelf.follow(after.facts)
+    for line in after.lines:
+        if not before.line(line.student):  # rows can be typed before the work comes
+            line.take(entered)
+            for question in shelf.questions:
+                if line.entries[question] != Entry():
+                    shelf.take_down(line, question)
+    return shelf
 
 
 def commit(before: Gradebook, after: Gradebook, warn: Warn) -> None:
@@ -175,29 +227,24 @@ def commit(before: Gradebook, after: Gradebook, warn: Warn) -> None:
     The facts are written first, with the changes to marks.csv in them. So wherever this is
     stopped, the folder is as it was, or the next command finishes the change.
     """
+    facts = after.facts
     with locked(after.folder, "marks"):
-        entered = EnteredMarks(after.folder / MARKS, after.outline)
+        entered = before.open_marks(after.outline)
+        for notice in entered.notices:
+            warn(notice)
         entered.rename(typed_ids(before, after))
-        shelf = Shelf(after.facts)
-        shelf.follow(before.facts)
-        shelf.take_down_class(before.lines, entered)
-        shelf.follow(after.facts)
-        for line in after.lines:
-            if not before.line(line.student):  # rows can be typed before the work comes
-                line.take(entered)
-                for question in shelf.questions:
-                    if line.entries[question] != Entry():
-                        shelf.take_down(line, question)
+        shelf = shelved(before, after, entered)
         entered.sheet.save()  # if a spreadsheet has the file locked, this fails before any change
 
+        # Work out the changes to marks.csv: first the students' new ids, then the marks that move.
         gone = [line for line in before.lines if not after.line(line.student)]
         renames = {old.student: new.student for old in gone if (new := successor(old, after))}
         entered.rename(renames)
         pass_marks_on(shelf, before, after, warn)
-        tell_of_adjustments(before, after, warn)
-        facts = after.facts
         facts.shelf = shelf.marks()
-        facts.renames = renames
-        facts.edits = shelf.edits([*after.lines, *(Line(line.student) for line in gone)], entered)
+        lines = [*after.lines, *(Line(line.student) for line in gone)]
+        facts.revise(renames, shelf.edits(lines, entered))
+
         facts.save(after.folder)
         after.take_marks()
+    tell_what_stays(before, after, warn)

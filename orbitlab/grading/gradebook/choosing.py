@@ -1,12 +1,14 @@
 """Which of a student's notebooks counts. Where nothing decides that, it is left in doubt."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import timedelta
 
 from orbitlab.grading.gradebook.facts import Facts, Fit, Upload
 from orbitlab.grading.platforms.plain import EXTENSION
 
+# One step of numbering. `plain.COPY` leaves "-2" alone, since a student's id can end like that.
 COPY_NUMBER = re.compile(r"(?: ?\((\d{1,2})\)|-(\d{1,2})|[-_ ]+copy ?(\d{0,2}))$", re.I)
 SAME_MOMENT = timedelta(minutes=1)  # files that were copied together have dates as close as this
 
@@ -54,16 +56,23 @@ def arrival(upload: Upload) -> tuple[int, bool, bool, float]:
     return upload.download, bool(upload.stored), upload.is_named_by_hand, upload.attempt
 
 
-def latest(uploads: list[Upload]) -> list[Upload]:
-    """The last of some uploads, followed by any that could be the last as well."""
-    standing = [a for a in uploads if not any(is_later_attempt(b, a) for b in uploads)]
-    last_arrival = max(map(arrival, standing))
-    tied = [upload for upload in standing if arrival(upload) == last_arrival]
-    for is_later in (is_later_copy, is_saved_later):
-        tied = [a for a in tied if not any(is_later(b, a) for b in tied)]
+def unbeaten(uploads: list[Upload], is_later: Callable[[Upload, Upload], bool]) -> list[Upload]:
+    return [each for each in uploads if not any(is_later(other, each) for other in uploads)]
+
+
+def latest(uploads: list[Upload]) -> Choice:
+    """The last of some uploads. Each test is tried on those that the ones before left tied."""
+    attempts = unbeaten(uploads, is_later_attempt)
+    tied = unbeaten(attempts, lambda upload, other: arrival(upload) > arrival(other))
+    tied = unbeaten(tied, is_later_copy)
+    tied = unbeaten(tied, is_saved_later)
     last = max(tied, key=lambda upload: upload.path)
-    others = [a for a in standing if a in tied or not last.attempt and is_saved_later(a, last)]
-    return [last, *(upload for upload in others if upload.notebook != last.notebook)]
+    rivals = []
+    for upload in attempts:
+        is_dated_later = not last.attempt and is_saved_later(upload, last)
+        if upload.notebook != last.notebook and (upload in tied or is_dated_later):
+            rivals.append(upload)
+    return Choice(last, rivals)
 
 
 def choose(uploads: list[Upload], facts: Facts) -> Choice:
@@ -75,28 +84,28 @@ def choose(uploads: list[Upload], facts: Facts) -> Choice:
     def rank(upload: Upload) -> Fit:
         return facts.notebooks[upload.notebook].rank
 
-    notebooks = [upload for upload in uploads if upload.notebook]
-    if not notebooks:
+    candidates = [upload for upload in uploads if upload.notebook]
+    of_this_set = {upload.number: upload for upload in candidates if rank(upload) > Fit.OTHER_SET}
+    decisions = [decision for decision in facts.decisions if decision.upload in of_this_set]
+    if decisions:
+        assigned = of_this_set[decisions[-1].upload]
+        candidates = [upload for upload in candidates if upload.download > decisions[-1].after]
+        needed = max(rank(assigned), Fit.LIKELY)
+        if all(rank(upload) < needed for upload in candidates):
+            return with_later(Choice(assigned, is_assigned=True), candidates, rank)
+    if not candidates:
         return Choice()
-    own = {upload.number: upload for upload in notebooks if rank(upload) > Fit.OTHER_SET}
-    assigned = None
-    since = -1
-    for decision in facts.decisions:
-        if decision.upload in own:
-            assigned = own[decision.upload]
-            since = decision.after
-    candidates = [upload for upload in notebooks if upload.download > since]
-    best = max(map(rank, candidates), default=Fit.OTHER_SET)
-    if assigned and (best < rank(assigned) or best <= Fit.NOTHING_DONE):
-        choice = Choice(assigned, is_assigned=True)
-    else:
-        counted, *rivals = latest([upload for upload in candidates if rank(upload) == best])
-        choice = Choice(counted, rivals if best > Fit.NOTHING_DONE else [])
-        since = counted.download
-    for upload in candidates:
-        if upload.download > since and choice.counted and rank(upload) < rank(choice.counted):
-            if rank(upload) == Fit.LIKELY:
-                choice.rivals.append(upload)
-            else:
-                choice.passed_over.append(upload)
+    best = max(map(rank, candidates))
+    choice = latest([upload for upload in candidates if rank(upload) == best])
+    if best < Fit.LIKELY:  # none has any work in it, so it does not matter which counts
+        return Choice(choice.counted)
+    assert choice.counted
+    later = [u for u in candidates if u.download > choice.counted.download and rank(u) < best]
+    return with_later(choice, later, rank)
+
+
+def with_later(choice: Choice, later: list[Upload], rank: Callable[[Upload], Fit]) -> Choice:
+    """Note the notebooks that came after the one that counts, but fit the set less well."""
+    choice.rivals += [upload for upload in later if rank(upload) == Fit.LIKELY]
+    choice.passed_over = [upload for upload in later if rank(upload) < Fit.LIKELY]
     return choice

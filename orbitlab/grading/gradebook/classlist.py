@@ -1,9 +1,11 @@
 """The class that follows from a folder's facts: a line for each student, with its flags."""
 
+import shlex
+
 from orbitlab.grading.dates import duration
 from orbitlab.grading.gradebook.choosing import Choice, choose
 from orbitlab.grading.gradebook.facts import Facts, Fit, Upload
-from orbitlab.grading.gradebook.lines import Line, assign_command
+from orbitlab.grading.gradebook.lines import ASSIGN, Line, assign_command
 from orbitlab.grading.gradebook.matching import Owners
 from orbitlab.grading.platforms.base import DATE
 from orbitlab.grading.platforms.plain import LIKE_AN_ID, stem
@@ -75,8 +77,8 @@ def flag_doubts(line: Line, choice: Choice, owners: Owners) -> None:
                 line.doubt(f"{doubt} Say whose it is: {assign_command(counted or upload)}")
     if counted and choice.rivals:
         labels = " or ".join(upload.label for upload in [counted, *choice.rivals])
-        command = assign_command(counted, line.student)
-        line.doubt(f"The latest work may be {labels}. Say which counts, as in: {command}")
+        command = f"{ASSIGN} FILE {shlex.quote(line.student)}"
+        line.doubt(f"The latest work may be {labels}. Say which counts: {command}")
 
 
 def title(upload: Upload, line: Line, facts: Facts) -> str:
@@ -101,6 +103,8 @@ def flag_other_files(line: Line, choice: Choice, facts: Facts) -> None:
         if not any(upload.fault for upload in recent):
             line.flag("no notebook")
         return
+    if any(upload.fault and upload.download > since for upload in recent):
+        line.upload_notes.append("An earlier notebook stands.")
     work = [u for u in recent if u.notebook and facts.notebooks[u.notebook].rank >= Fit.LIKELY]
     titles = {title(upload, line, facts) for upload in work if upload.is_named_by_hand}
     if len(titles) > 1 and not choice.is_assigned:  # they could be different people's

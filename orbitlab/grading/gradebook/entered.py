@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from orbitlab.grading.sheets import FORMAT, OPEN_QUOTE, Row, Sheet, write_sheet
 
 COLUMNS = ["student", "question", "points", "out_of", "comment", "answer", "set", "format"]
 FINGERPRINT = re.compile(r"(x[\da-f-]+)?")
+REVISION = re.compile(r"revision(\d+)")  # the heading of an empty column
 NEEDED = ("student", "question", "points")
 
 
@@ -35,7 +36,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class Edit:
-    """A change to a row. It is made only if the row is as it was, so it can be tried twice."""
+    """A change to a row. It is made only if the row is as it was then."""
 
     student: str
     question: str
@@ -47,6 +48,18 @@ class Edit:
         before = Entry(**fields["before"])
         after = Entry(**fields["after"])
         return Edit(fields["student"], fields["question"], before, after)
+
+
+@dataclass(frozen=True)
+class Revision:
+    """The changes that one command made to the file: first to students' ids, then to rows."""
+
+    renames: dict[str, str]
+    edits: list[Edit]
+
+    @staticmethod
+    def from_fields(fields: dict[str, Any]) -> "Revision":
+        return Revision(fields["renames"], [Edit.from_fields(each) for each in fields["edits"]])
 
 
 def fingerprint(prose: str, rest: str = "") -> str:
@@ -67,6 +80,7 @@ class EnteredMarks:
         self.rows: dict[tuple[str, str], Row] = {}
         self.used: set[tuple[str, str]] = set()
         self.changed = False
+        self.notices: list[str] = []
         if not path.exists():
             write_sheet(path, COLUMNS, [])
         needs = "the columns student, question and points"
@@ -178,10 +192,34 @@ class EnteredMarks:
         if splits_points or self._holds_another_row(row):
             raise InputError("in marks.csv this comment would read as points or a row: reword it")
 
-    def apply(self, edits: list[Edit]) -> None:
-        for edit in edits:
-            if self.entry(edit.student, edit.question) == edit.before:
-                self._put(self._row_for(edit.student, edit.question), asdict(edit.after))
+    def catch_up(self, revisions: list[Revision]) -> None:
+        """Make the revisions that the file has not had, which a heading in it counts.
+
+        It lacks some if a command was stopped, or if a spreadsheet has saved an older copy.
+        """
+        counts = (REVISION.fullmatch(name) for name in self.sheet.names)
+        count = next(filter(None, counts), None)
+        made = int(count[1]) if count else 0
+        if made == len(revisions):
+            return
+        for revision in revisions[made:]:
+            self.rename(revision.renames)
+            for edit in revision.edits:
+                self._edit(edit)
+        self.sheet.put_heading(count[0] if count else "", f"revision {len(revisions)}")
+        self.changed = True
+        self.save()
+
+    def _edit(self, edit: Edit) -> None:
+        entry = self.entry(edit.student, edit.question)
+        # A row that was typed in is given its fingerprint only when a command reads it.
+        if entry in (edit.before, replace(edit.before, answer="")):
+            self._put(self._row_for(edit.student, edit.question), asdict(edit.after))
+        elif entry != edit.after:
+            self.notices.append(
+                f"Check {edit.question} of {edit.student}: it was changed in a copy of "
+                f"{self.sheet.path} from before a command that changed it too."
+            )
 
     def rename(self, new_ids: Mapping[str, str]) -> None:
         """Put rows under their students' new ids. One stays if the new id has an entry there."""
@@ -195,9 +233,8 @@ class EnteredMarks:
                     self._put(row, {"student": new})
                     self.rows[same_id(new), question] = self.rows.pop((same_id(old), question))
                 elif entry != Entry() and self.entry(new, question) == Entry():
-                    self.apply(
-                        [Edit(new, question, Entry(), entry), Edit(old, question, entry, Entry())]
-                    )
+                    self._edit(Edit(new, question, Entry(), entry))
+                    self._edit(Edit(old, question, entry, Entry()))
                 self.used.discard((same_id(old), question))
 
     def warnings(self) -> list[str]:
@@ -219,7 +256,7 @@ class EnteredMarks:
             else:
                 continue
             found.append(f"{row.where}: {fault}.")
-        return found + self.sheet.warnings
+        return found + self.notices + self.sheet.warnings
 
     def save(self) -> None:
         if self.changed:

@@ -15,6 +15,7 @@ from orbitlab.course.keys import Key
 from orbitlab.course.notebooks import read_cells
 from orbitlab.course.sets import ExerciseSet, find_set
 from orbitlab.errors import InputError
+from orbitlab.grading import Warn
 from orbitlab.grading.execution.results import Examiner, warm_folder, warm_up
 from orbitlab.grading.execution.sandbox import Sandbox, confinement_warnings
 from orbitlab.grading.execution.syntax import flag_newer_syntax
@@ -23,7 +24,6 @@ from orbitlab.grading.gradebook.facts import Facts, Fit, Grading, Notebook
 from orbitlab.grading.gradebook.recording import keep_answers
 from orbitlab.numerics.cores import core_count
 
-Warn = Callable[[str], None]
 WORTH_WARMING = 4  # notebooks, from which grading the solution first pays for itself
 
 

@@ -11,11 +11,12 @@ from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
+from orbitlab.course.sets import digest
 from orbitlab.errors import InputError
 from orbitlab.files import write_whole
 from orbitlab.grading.archives import NOTEBOOK
 from orbitlab.grading.execution.results import Result
-from orbitlab.grading.gradebook.entered import Edit, Entry
+from orbitlab.grading.gradebook.entered import Edit, Entry, Revision
 from orbitlab.grading.gradebook.outline import Outline
 from orbitlab.grading.headings import IDS
 from orbitlab.grading.platforms.base import Sender
@@ -24,6 +25,7 @@ from orbitlab.grading.roster import Roster, Student
 FORMAT = 2
 RECORDS = "records"
 CLASS = f"{RECORDS}/class.json"
+HISTORY = f"{RECORDS}/history"  # see history.py
 MARKS = "marks.csv"
 # The roster's other cells are private, or are dates that would be wrong for the next download.
 KEPT_CELLS = (*IDS, "group", "studentrepositoryname")
@@ -33,12 +35,11 @@ KEPT_CELLS = (*IDS, "group", "studentrepositoryname")
 class Upload:
     """A file that was received, with what its name said about it."""
 
-    number: int  # its place in the list of uploads
     download: int  # the run of `grade` that first brought it, counted from 1
     source: str  # the name of the zip or folder
     path: str  # within that
     senders: list[Sender]  # several, if the platform lists a group's members
-    received: datetime | None = None  # None if it was before the folder had format 2
+    received: datetime | None = None  # None until a download has confirmed a migrated upload
     content: str = ""  # the SHA-256 of its bytes, if they could be read
     stored: str = ""  # where they are, in records/
     notebook: str = ""  # the digest of its cells, if it is a readable notebook
@@ -52,6 +53,8 @@ class Upload:
     doubt: str = ""  # about the sender
     renamed_to: int | None = None  # the upload that had its content when it left the download
     dropped: bool = False  # by --replace
+    number: int = 0  # its place in the list of uploads
+    identity: str = ""  # which is the same in every copy of the folder
 
     @property
     def name(self) -> str:
@@ -63,8 +66,8 @@ class Upload:
         return "/".join(filter(None, [str(self.download), self.source, self.path]))
 
     @property
-    def identity(self) -> tuple[str, str, str]:
-        """What is the same when a download is graded again, also in a copy of the folder."""
+    def origin(self) -> tuple[str, str, str]:
+        """What is the same when a download is graded again."""
         return self.source, self.path, self.content
 
     @property
@@ -171,13 +174,26 @@ class Facts:
     superseded: list[str] = field(default_factory=list)  # notebooks that format 1 deleted
     layout: str = ""  # of the last download
     warnings: list[str] = field(default_factory=list)  # of the last run
-    # Changes that marks.csv is still to have. They are here only if a command was interrupted.
-    renames: dict[str, str] = field(default_factory=dict)
-    edits: list[Edit] = field(default_factory=list)
+    revisions: list[Revision] = field(default_factory=list)  # that commands made to marks.csv
 
     @property
     def last_download(self) -> int:
         return max((upload.download for upload in self.uploads), default=0)
+
+    @property
+    def decided(self) -> dict[int, Decision]:
+        """The last decision about each upload that has one."""
+        return {decision.upload: decision for decision in self.decisions}
+
+    def add(self, upload: Upload) -> None:
+        upload.number = len(self.uploads)
+        upload.identity = digest(*upload.origin)
+        self.uploads.append(upload)
+
+    def revise(self, renames: dict[str, str], edits: list[Edit]) -> None:
+        """Note changes to marks.csv, which it gets when it is next read."""
+        if renames or edits:
+            self.revisions.append(Revision(renames, edits))
 
     def save(self, folder: Path) -> None:
         fields = {"format": FORMAT, **vars(self)}
@@ -199,8 +215,7 @@ class Facts:
             superseded=fields["superseded"],
             layout=fields["layout"],
             warnings=fields["warnings"],
-            renames=fields["renames"],
-            edits=[Edit.from_fields(each) for each in fields["edits"]],
+            revisions=[Revision.from_fields(each) for each in fields["revisions"]],
         )
 
 

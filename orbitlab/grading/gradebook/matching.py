@@ -58,7 +58,7 @@ class Owners:
         self.uploads = [upload for upload in facts.uploads if not upload.dropped]
         senders = dict.fromkeys(sender for upload in self.uploads for sender in upload.senders)
         self.matches = identify(senders, facts.roster)
-        self.decisions = {decision.upload: decision for decision in facts.decisions}
+        self.decisions = facts.decided
 
     def by_name(self, upload: Upload) -> list[Student]:
         """The students whom an upload's senders stand for, whatever was decided about it."""
@@ -69,7 +69,8 @@ class Owners:
         if decision := self.decisions.get(upload.number):
             return self._named_in(decision)
         students = self.by_name(upload)
-        if upload.renamed_to is not None and self.listed.isdisjoint(students):
+        is_unknown = bool(self.listed) and self.listed.isdisjoint(students)
+        if upload.renamed_to is not None and is_unknown:
             renamed = self.facts.uploads[upload.renamed_to]
             if not renamed.dropped:  # its old name was nobody's, so there is nothing to doubt
                 return self.of(renamed)

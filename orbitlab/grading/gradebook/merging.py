@@ -12,6 +12,7 @@ from orbitlab.grading.gradebook.book import Gradebook
 from orbitlab.grading.gradebook.carrying import Shelf, heirs_of
 from orbitlab.grading.gradebook.entered import Edit, Entry
 from orbitlab.grading.gradebook.facts import ShelvedMark
+from orbitlab.grading.gradebook.history import read_history, traces
 from orbitlab.grading.gradebook.lines import Line, assign_command
 from orbitlab.grading.gradebook.migration import open_gradebook
 from orbitlab.grading.gradebook.outline import ADJUSTMENT
@@ -52,7 +53,7 @@ def other_decisions(copy: Gradebook, book: Gradebook) -> list[str]:
     ours = {(book.facts.uploads[d.upload].identity, *d.students) for d in book.facts.decisions}
     uploads = {upload.identity: upload for upload in book.facts.uploads}
     notices = []
-    for decision in {each.upload: each for each in copy.facts.decisions}.values():
+    for decision in copy.facts.decided.values():
         identity = copy.facts.uploads[decision.upload].identity
         if identity in uploads and (identity, *decision.students) not in ours:
             command = assign_command(uploads[identity], *(decision.students or ["--nobody"]))
@@ -116,19 +117,23 @@ def take_in(book: Gradebook, offers: Offers, merged: Merged) -> None:
     shelf = Shelf(book.facts)
     shelf.take_down_class(book.lines, entered)
     entered.sheet.save()
+    merged.notices += entered.notices
     lines = {line.student: line for line in book.lines}
     adjustments = []
-    for (student, question, notebook), offered in sorted(offers.items()):
+    history = read_history(book.folder)
+    for place, offered in sorted(offers.items()):
+        student, question, notebook = place
         line = lines[student]
         own = own_entry(line, question, notebook, shelf)
         entry = combined([own, *(each for _, each in offered)], line.fingerprint(question))
         is_earlier = question != ADJUSTMENT and notebook != line.notebook
-        what = f"{student}, {question}" + (
-            " of a notebook that does not count" if is_earlier else ""
-        )
-        if entry is None:
+        what = f"{student}, {question}" + (" of a notebook that was replaced" if is_earlier else "")
+        added = set(traces(*place, entry or own)) - set(traces(*place, own))
+        if entry is None or added & history:
             sides = [(book.folder, own), *offered]
             said = [f"{described(each)} in {path}" for path, each in sides if each != Entry()]
+            if entry is not None:
+                said.append(f"it was taken out of {book.folder}")
             merged.clashes.append(f"{what}: {'; '.join(said)}")
         elif entry != own:
             merged.taken += 1
@@ -137,8 +142,8 @@ def take_in(book: Gradebook, offers: Offers, merged: Merged) -> None:
             else:
                 shelf.put(ShelvedMark(student, question, notebook, entry))
             if is_earlier:
-                merged.notices.append(f"Taken in, and kept with that work: {what}.")
+                merged.notices.append(f"Taken in: {what}.")
     book.facts.shelf = shelf.marks()
-    book.facts.edits = shelf.edits(book.lines, entered) + adjustments
+    book.facts.revise({}, shelf.edits(book.lines, entered) + adjustments)
     book.facts.save(book.folder)
     book.take_marks()

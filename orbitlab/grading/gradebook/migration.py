@@ -9,7 +9,6 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path, PureWindowsPath
@@ -20,6 +19,7 @@ from orbitlab.course.marking import Mark
 from orbitlab.course.sets import SOLUTIONS, digest, find_set
 from orbitlab.errors import InputError
 from orbitlab.files import write_whole
+from orbitlab.grading import Warn
 from orbitlab.grading.archives import File
 from orbitlab.grading.execution.results import Result
 from orbitlab.grading.files import file_name, locked
@@ -177,7 +177,7 @@ def from_format_1(folder: Path, fields: dict[str, Any]) -> tuple[Facts, list[Old
         facts.superseded = [id for each in fields["lines"] for id in each["replaced"]]
         facts.warnings = fields["warnings"]
         for path in fields["strays"]:
-            facts.uploads.append(Upload(len(facts.uploads), 1, "", path, [Sender(PLAIN.name, "")]))
+            facts.add(Upload(1, "", path, [Sender(PLAIN.name, "")]))
     except MALFORMED:
         raise Damaged(folder) from None
     if (folder / RECORDS / "roster.csv").exists():
@@ -192,18 +192,18 @@ def uploads_of(line: OldLine, facts: Facts, folder: Path) -> list[Upload]:
     result = line.grading.result
     layout = line.senders[0].layout
     senders = [sender for sender in line.senders if sender.layout == layout]
-    graded = Upload(0, 1, line.source, line.file or "upload", senders, late="late" in result.flags)
+    graded = Upload(1, line.source, line.file or "upload", senders, late="late" in result.flags)
     if "in doubt" in result.flags:
         graded.doubt = "This was in doubt when it was graded."
     uploads = [graded]
     if len(senders) < len(line.senders):  # a resubmission had replaced the platform's download
         accounts = [sender for sender in line.senders if sender not in senders]
-        uploads.append(Upload(0, 0, line.student, "", accounts))
+        uploads.append(Upload(0, line.student, "", accounts))
     uploads[-1].prefixes = line.prefixes
     for k, name in enumerate(line.files):
         upload = graded
         if name != graded.name or graded.stored:
-            uploads.append(upload := Upload(0, 1, line.source, name, senders))
+            uploads.append(upload := Upload(1, line.source, name, senders))
         if (path := folder / RECORDS / line.folder / f"file-{k}").exists():
             upload.stored = f"{line.folder}/file-{k}"
             upload.content = hashlib.sha256(path.read_bytes()).hexdigest()
@@ -243,10 +243,9 @@ def recover_uploads(facts: Facts, lines: list[OldLine], folder: Path) -> None:
         if "missing" in line.grading.result.flags:
             continue
         for new in uploads_of(line, facts, folder):
-            upload = known.setdefault(new.identity, new)
+            upload = known.setdefault(new.origin, new)
             if upload is new:
-                upload.number = len(facts.uploads)
-                facts.uploads.append(upload)
+                facts.add(upload)
             upload.senders = list(dict.fromkeys([*upload.senders, *new.senders]))
             students.setdefault(upload.number, {})[line.student] = names.get(line.student, "")
     owners = Owners(facts)
@@ -276,7 +275,7 @@ def migrate(folder: Path, solutions: Path, is_regrade: bool) -> None:
     else:
         return
     recover_uploads(facts, lines, folder)
-    facts.renames = former_ids(lines, EnteredMarks(folder / MARKS, facts.outline))
+    facts.revise(former_ids(lines, EnteredMarks(folder / MARKS, facts.outline)), [])
     facts.save(folder)
 
 
@@ -286,10 +285,7 @@ def open_gradebook(folder: Path, solutions: Path, is_regrade: bool = False) -> G
         raise InputError(f"{folder} holds no graded class: give the --out of `orbitlab grade`")
     with locked(folder, "marks"):
         migrate(folder, solutions, is_regrade)
-        book = Gradebook.load(folder)
-        if book.facts.renames or book.facts.edits:
-            book.take_marks()
-    return book
+        return Gradebook.load(folder)
 
 
 def lags_behind(folder: Path) -> bool:
@@ -306,7 +302,7 @@ def lags_behind(folder: Path) -> bool:
     return is_newer or not math.isclose(entered, taken, abs_tol=1e-6)
 
 
-def keep_current(folder: Path, warn: Callable[[str], None]) -> None:
+def keep_current(folder: Path, warn: Warn) -> None:
     """Take in the marks entered since grades.csv was written, or say that this cannot be done."""
     if not (folder / CLASS).exists() and lags_behind(folder):
         try:

@@ -11,6 +11,7 @@ from orbitlab.grading.files import locked
 from orbitlab.grading.gradebook.book import Gradebook
 from orbitlab.grading.gradebook.entered import Entry
 from orbitlab.grading.gradebook.facts import CLASS, MARKS, RECORDS
+from orbitlab.grading.gradebook.history import extend_history
 from orbitlab.grading.gradebook.lines import Line
 from orbitlab.grading.gradebook.summary import summary
 from orbitlab.grading.sheets import FORMAT, Row, Sheet, write_sheet
@@ -131,6 +132,7 @@ def publish(folder: Path, before: Published | None = None) -> Published:
             entered.save()
             entries = {line.student: line.entries for line in book.lines}
             published = Published(book, entries, inputs_digest(folder), entered.warnings())
+        extend_history(book)
         rows = [grades_row(book, line) for line in book.lines]
         write_sheet(folder / "grades.csv", list(rows[0]), rows)
         write_pages(book, shown)

@@ -19,7 +19,7 @@ from orbitlab.grading.archives import File, TooLarge, opened
 from orbitlab.grading.gradebook.facts import RECORDS, Facts, Fit, Notebook, Upload
 from orbitlab.grading.platforms.base import Reading
 
-MOST_FILES = 100  # that are taken out of a student's zip: so many notebooks, and as many others
+MOST_UNPACKED = 100  # of a student's zip: so many notebooks, and as many other files
 
 
 def fit_of(cells: list[Cell], key: Key) -> tuple[Fit, str, str]:
@@ -42,11 +42,11 @@ def unpacked(outer: File) -> Iterator[tuple[File, InputError | None]]:
     counts = Counter[bool]()
     for file, error in opened(outer):
         counts[file.is_notebook] += 1
-        if counts[file.is_notebook] <= MOST_FILES:
+        if counts[file.is_notebook] <= MOST_UNPACKED:
             yield file, error
-    if counts[True] > MOST_FILES:
-        yield outer, TooLarge(f"it holds more than {MOST_FILES} notebooks")
-    elif counts[False] > MOST_FILES:
+    if counts[True] > MOST_UNPACKED:
+        yield outer, TooLarge(f"it holds more than {MOST_UNPACKED} notebooks")
+    elif counts[False] > MOST_UNPACKED:
         yield outer, None
 
 
@@ -70,19 +70,20 @@ class Receiver:
         by_file = defaultdict(list)
         for reading in readings:
             by_file[reading.file].append(reading)
-        present = []
+        arrivals = []
         for outer, own in by_file.items():
             for file, error in unpacked(outer):
-                upload = self._upload(file, own)
-                self._keep(upload, file, error)
-                present.append(self._add(upload))
+                arrivals.append(self._upload(file, own))
+                self._keep(arrivals[-1], file, error)
+        self._fill_in(arrivals)
+        self._backdate(arrivals)
+        present = [self._add(upload) for upload in arrivals]
         self._note_renames(present)
         return present
 
     def _upload(self, file: File, readings: list[Reading]) -> Upload:
         first = readings[0]
         upload = Upload(
-            number=len(self.facts.uploads),
             download=self.download,
             source=self.source,
             path=file.path,
@@ -108,7 +109,7 @@ class Receiver:
             if not (self.records / upload.stored).exists():
                 write_whole(self.records / upload.stored, data)
             if file.is_notebook:
-                upload.notebook = self._notebook(read_cells(data))
+                upload.notebook = self._notebook(read_cells(data), upload.content)
         except InputError as fault:
             error = fault
         if error and (file.is_notebook or file.is_zip):
@@ -117,63 +118,93 @@ class Receiver:
         elif error:
             upload.cause = f"{file.path} was not kept for the marker: {error}."
 
-    def _notebook(self, cells: list[Cell]) -> str:
-        id = digest(json.dumps(cells))
+    def _notebook(self, cells: list[Cell], content: str) -> str:
+        ids = (upload.notebook for upload in self.by_content[content] if upload.notebook)
+        id = next(ids, None) or digest(json.dumps(cells))
         fit, set_name, edition = fit_of(cells, self.key)
         known = self.facts.notebooks.get(id, Notebook(fit, f"notebooks/{id}"))
         self.facts.notebooks[id] = replace(known, fit=fit, set_name=set_name, edition=edition)
         return id
 
-    def _add(self, new: Upload) -> Upload:
-        """Add an upload, or give the one that it repeats."""
+    def _repeated(self, new: Upload) -> Upload | None:
+        """The upload that has brought this file before, in a download that may have been moved."""
         same = self.by_content[new.content]
-        if old := next((each for each in same if each.identity == new.identity), None):
-            old.senders = new.senders  # another roster or --layout can read its name better
+        for old in same:
+            if old.origin == new.origin:
+                return old
+        for old in same:
+            is_same_sender = set(new.senders) <= set(old.senders)
+            if is_same_sender and new.name == old.name and old.attempt in (0, new.attempt):
+                return old
+        return None
+
+    def _add(self, new: Upload) -> Upload:
+        """Add an upload, or bring up to date the one that it repeats."""
+        old = self._repeated(new)
+        if old is None:
+            self.facts.add(new)
+            return new
+        if old.origin == new.origin:  # another roster or --layout can read its name better
+            old.senders = new.senders
             old.doubt = new.doubt
             old.fault = new.fault
             old.cause = new.cause
+        if new.is_named_by_hand:  # copying a file resets its date, so the first stands
+            old.date = old.date or new.date
         else:
-            old = next((each for each in same if is_repeat(new, each)), None)
-        if old is None:
-            new.download = self._first_download(new)
-            self.facts.uploads.append(new)
-            return new
-        old.date = old.date or new.date  # copying a file resets its date, so the first stands
+            old.date = new.date or old.date
+        if self.facts.due or not new.date:  # or a migrated flag could not be worked out again
+            old.late = new.late
+        old.saved = old.saved or new.saved
+        old.received = old.received or self.now
         old.attempt = new.attempt
         old.prefixes = new.prefixes or old.prefixes
-        if self.facts.due:  # without one, a flag that format 1 worked out could not be had again
-            old.late = new.late
         if old.dropped:
             old.dropped = False
             old.download = self.download
         return old
 
-    def _first_download(self, new: Upload) -> int:
-        """This download's number, unless the file came before the folder kept every upload."""
-        if new.notebook in self.facts.superseded:
-            return 0
-        for old in self.by_content[""]:
-            if old.received is None and old.notebook and old.path == new.path:
-                return old.download
-        return self.download
+    def _fill_in(self, arrivals: list[Upload]) -> None:
+        """Release 0.1.0 kept no notebooks. If this is its download again, here they are."""
+        lacking = [upload for upload in self.earlier if upload.notebook and not upload.content]
+        by_path = {upload.path: upload for upload in arrivals if upload.notebook}
+        found = [old for old in lacking if old.path in by_path]
+        if 2 * len(found) <= len(lacking):
+            return
+        for old in found:
+            new = by_path[old.path]
+            old.source = new.source
+            old.content = new.content
+            old.stored = new.stored
+            self.by_content[old.content].append(old)
+
+    def _backdate(self, arrivals: list[Upload]) -> None:
+        """Earlier releases kept only the notebook that counted. What came with one is as old."""
+        downloads = {}
+        for new in arrivals:
+            old = self._repeated(new)
+            if old and old.notebook and old.received is None:
+                downloads[new.senders[0]] = old.download
+            elif not old and new.notebook in self.facts.superseded:
+                downloads.setdefault(new.senders[0], 0)
+        for new in arrivals:
+            new.download = downloads.get(new.senders[0], self.download)
 
     def _note_renames(self, present: list[Upload]) -> None:
         """Note each notebook that has left this source while its content came under a new name.
 
-        That says nothing if the source was emptied in between, as an inbox is.
+        If the source was emptied in between, as an inbox is, that says nothing, unless the file
+        has kept its date to the microsecond.
         """
         numbers = {upload.number for upload in present}
         paths = {upload.path for upload in present}
         before = [each for each in self.earlier if each.source == self.source and each.notebook]
-        if not any(upload.path in paths for upload in before):
-            return
+        was_emptied = not any(upload.path in paths for upload in before)
         new = {each.notebook: each for each in present if each.number >= len(self.earlier)}
         for old in before:
-            if old.number not in numbers and old.is_named_by_hand and old.notebook in new:
-                old.renamed_to = new[old.notebook].number
-
-
-def is_repeat(new: Upload, old: Upload) -> bool:
-    """Whether two uploads of the same content are one, in a download that was moved or unpacked."""
-    is_same_attempt = old.attempt in (0, new.attempt)
-    return new.name == old.name and set(new.senders) <= set(old.senders) and is_same_attempt
+            if old.number in numbers or not old.is_named_by_hand or old.notebook not in new:
+                continue
+            renamed = new[old.notebook]
+            has_kept_date = old.saved and old.saved.microsecond and old.saved == renamed.saved
+            if has_kept_date or not was_emptied:
+                old.renamed_to = renamed.number

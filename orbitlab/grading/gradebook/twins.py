@@ -39,7 +39,7 @@ def work_of(line: Line, facts: Facts) -> set[str]:
 
 
 def find_twins(lines: list[Line], facts: Facts) -> list[Twins]:
-    decided = {decision.upload for decision in facts.decisions}
+    decided = facts.decided
     pushed_aside = {}
     by_notebook = defaultdict(list)
     for line in lines:
@@ -60,8 +60,8 @@ def find_twins(lines: list[Line], facts: Facts) -> list[Twins]:
         own = pushed_aside[line.student]
         if not own or upload is not line.counted:
             return False
-        # Partners who resubmit together have pushed the same work aside.
-        others = (each.line for each in copies if upload not in each.line.uploads)
+        # Partners' copies can come together, and can have pushed the same work aside.
+        others = (each.line for each in copies if each.upload.download != upload.download)
         return any(own - pushed_aside[other.student] for other in others)
 
     found = []

@@ -1,12 +1,13 @@
 """What every platform must tell: who sent each file, who that is, and how marks go back."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
 from orbitlab.errors import InputError
+from orbitlab.grading import Warn
 from orbitlab.grading.archives import File
 from orbitlab.grading.roster import Roster, Student
 from orbitlab.grading.sheets import Sheet
@@ -19,7 +20,6 @@ DATE = re.compile(
     r"(?:[-_ T]\d\d[-_.:]\d\d(?:[-_.:]\d\d)?)?(?!\d)"
 )
 
-Warn = Callable[[str], None]
 Accounts = Mapping[Student, set[str]]  # the platform's numbers under which each student sent work
 Ids = dict[Student, dict[str, str]]  # the cells by which the platform knows each student
 

@@ -3,6 +3,7 @@
 import os
 import re
 
+from orbitlab.grading import Warn
 from orbitlab.grading.cells import number
 from orbitlab.grading.dates import iso_date
 from orbitlab.grading.platforms import base
@@ -14,7 +15,6 @@ from orbitlab.grading.platforms.base import (
     Match,
     Reading,
     Sender,
-    Warn,
 )
 from orbitlab.grading.roster import Roster
 from orbitlab.grading.sheets import Sheet

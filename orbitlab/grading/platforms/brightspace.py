@@ -2,6 +2,7 @@
 
 import re
 
+from orbitlab.grading import Warn
 from orbitlab.grading.cells import number, tidy
 from orbitlab.grading.dates import date_in_words
 from orbitlab.grading.platforms import base
@@ -13,7 +14,6 @@ from orbitlab.grading.platforms.base import (
     Match,
     Reading,
     Sender,
-    Warn,
 )
 from orbitlab.grading.roster import Roster, only
 from orbitlab.grading.sheets import Sheet

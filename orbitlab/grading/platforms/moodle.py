@@ -3,6 +3,7 @@
 import re
 from datetime import datetime
 
+from orbitlab.grading import Warn
 from orbitlab.grading.cells import tidy
 from orbitlab.grading.dates import date_in_words
 from orbitlab.grading.headings import PARTICIPANT
@@ -15,7 +16,6 @@ from orbitlab.grading.platforms.base import (
     Match,
     Reading,
     Sender,
-    Warn,
 )
 from orbitlab.grading.roster import Roster, only, spellings
 

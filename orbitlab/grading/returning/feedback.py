@@ -8,12 +8,12 @@ from pathlib import Path
 from orbitlab.course.handout import as_notebook
 from orbitlab.errors import InputError
 from orbitlab.files import write_whole
+from orbitlab.grading import Warn
 from orbitlab.grading.gradebook.book import Gradebook
 from orbitlab.grading.gradebook.entered import Entry
 from orbitlab.grading.gradebook.lines import Line
 from orbitlab.grading.gradebook.outline import ADJUSTMENT
 from orbitlab.grading.gradebook.publishing import feedback
-from orbitlab.grading.platforms.base import Warn
 from orbitlab.grading.returning.marks import DOUBTED, warn_of
 
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from orbitlab.errors import InputError
+from orbitlab.grading import Warn
 from orbitlab.grading.cells import heading, number
 from orbitlab.grading.excusals import is_excused
 from orbitlab.grading.gradebook.book import listing
 from orbitlab.grading.gradebook.lines import IN_DOUBT
 from orbitlab.grading.headings import standard
-from orbitlab.grading.platforms.base import Column, Platform, Warn
+from orbitlab.grading.platforms.base import Column, Platform
 from orbitlab.grading.roster import Roster
 from orbitlab.grading.sheets import write_sheet
 from orbitlab.grading.term import Books, Standing
@@ -27,7 +28,7 @@ MAY_BE_EXCUSED = (
 CAUTIONS = {
     "With unmarked answers, which count as zero": ["unmarked answers"],
     "With missing work, which counts as zero": ["missing"],
-    "With work that was not graded": UNGRADED,
+    "With a file that was not graded": UNGRADED,
     "With work that may not be theirs": ["several notebooks"],
     "With marks to confirm": ["answer changed", "newer python", "out of range"],
 }

@@ -8,12 +8,12 @@ from markupsafe import Markup
 from orbitlab.course import pages
 from orbitlab.errors import InputError
 from orbitlab.files import write_whole
+from orbitlab.grading import Warn
 from orbitlab.grading.cells import guarded, number
 from orbitlab.grading.gradebook.book import Gradebook
 from orbitlab.grading.gradebook.lines import Line
 from orbitlab.grading.headings import PARTICIPANT
 from orbitlab.grading.platforms import PLATFORMS
-from orbitlab.grading.platforms.base import Warn
 from orbitlab.grading.returning.marks import DOUBTED, KEPT, stands, warn_of, warn_of_flags
 from orbitlab.grading.roster import Roster, Student, read_roster, student_in
 from orbitlab.grading.sheets import Row, Sheet, as_text
