@@ -111,6 +111,7 @@ def feedback(folder: Path, platform: str, out: Path, solutions: Path) -> None:
     from orbitlab.grading.returning.feedback import write_feedback_zip
 
     book = updated(folder, solutions)
-    downloads = {upload.source for upload in book.facts.uploads}
-    refuse_to_replace(out, out if out.exists() and out.name in downloads else None)
+    refuse_to_replace(out)
+    if out.exists() and any(upload.source == out.name for upload in book.facts.uploads):
+        raise InputError(f"out must not replace {out}, which has the name of a download")
     click.echo(f"Wrote {out}: {write_feedback_zip(book, platform, out, warn)} files.")

@@ -13,9 +13,8 @@ from orbitlab.grading.archives import files_in
 from orbitlab.grading.files import locked
 from orbitlab.grading.gradebook.book import Gradebook, listing
 from orbitlab.grading.gradebook.carrying import commit
-from orbitlab.grading.gradebook.entered import EnteredMarks
 from orbitlab.grading.gradebook.examining import Conditions, examine_download
-from orbitlab.grading.gradebook.facts import CLASS, MARKS, Damaged, Facts, Upload
+from orbitlab.grading.gradebook.facts import CLASS, Damaged, Facts, Upload
 from orbitlab.grading.gradebook.lines import Line, assign_command
 from orbitlab.grading.gradebook.migration import open_gradebook
 from orbitlab.grading.gradebook.outline import Outline, outline_of
@@ -59,9 +58,6 @@ def class_so_far(files: ExerciseSet, outline: Outline, out: Path, options: Optio
                 raise
     if book.outline.name != files.name:
         raise InputError(f"{out} holds {book.outline.name}: give each set a folder of its own")
-    if (out / MARKS).exists():  # a slip in it should be told now, not after an hour
-        with locked(out, "marks"):
-            EnteredMarks(out / MARKS, outline)
     return book
 
 
@@ -147,6 +143,9 @@ def grade(
     sandbox, unconfined = conditions.sandbox_for(key, out)
     with locked(out, "grade", lambda: warn(f"Waiting for another run that is grading into {out}.")):
         before = class_so_far(files, outline, out, options)
+        with locked(out, "marks"):  # a slip in it should be told now, not after an hour
+            for notice in before.open_marks(outline).notices:
+                warn(notice)
         facts = copy.deepcopy(before.facts)
         facts.outline = outline
         take_settings(facts, options, warn)

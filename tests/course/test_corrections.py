@@ -334,27 +334,76 @@ def test_a_misnamed_report_is_set_aside_with_its_notebook(orbitlab, send):
     assert "2/late/s06.html" in read("out/summary.html").partition("belong to nobody")[2]
 
 
-def test_a_comment_on_a_students_own_work_never_goes_to_another(orbitlab, send):
+@pytest.mark.parametrize("marked_in", ["out", "copy"])
+def test_a_comment_on_a_students_own_work_never_goes_to_another(orbitlab, send, marked_in):
     send("first", s06="Sixth.")
     enter("s06", "q4", 3, "See me.")
     send("late", s06="Twelfth.")
-    enter("s06", "q4", 1, "See me.")
+    shutil.copytree("out", "copy")
+    enter("s06", "q4", 1, "See me. Sign error.", folder=marked_in)
     orbitlab("assign", "out", "late/s06.ipynb", "s12")
-    assert standing("s12") == [["1", "ok"]] and "See me" not in page("s12")
-    assert "See me" in page("s06")
+    orbitlab("merge", "out", "copy")
+    assert standing("s12") == [["1", "ok"]] and "Sign error" in page("s12")
+    assert "See me" in page("s06") and "See me" not in page("s12")
 
 
-def test_partners_of_whom_one_sent_a_draft(orbitlab, send):
+def test_a_comment_that_was_withheld_comes_back_with_the_notebook(orbitlab, send):
+    send("first", s06="Draft.")
+    enter("s06", "q4", 1, "Good.")
+    send("late", s06="Final.")
+    enter("s06", "q4", 3, "Good.")
+    assert "does not get the comment" in orbitlab("assign", "out", "late/s06.ipynb", "s12")
+    enter("s12", "q4", 2)
+    orbitlab("assign", "out", "late/s06.ipynb", "s06")
+    assert standing("s06") == [["2", "ok"]] and "Good." in page("s06")
+
+
+@pytest.mark.parametrize(
+    "name, decision", [("s01", ("a/s01.ipynb", "--nobody")), ("s21", ("b/s21.ipynb", "s01"))]
+)
+def test_a_mark_stays_with_an_answer_that_was_resubmitted_unchanged(
+    orbitlab, send, cells, name, decision
+):
+    send("a", **{name: "The same."})
+    enter(name, "q4", 3)
+    enter(name, "adjustment", -1)
+    cells[3][1] += "  # tidied"
+    send("b", **{name: "The same."})
+    orbitlab("assign", "out", *decision)
+    assert standing("s01") == [["2", "ok"]] and len(rows("out/grades.csv")) == 4
+
+
+def test_a_mark_typed_while_its_work_was_being_assigned(orbitlab, send):
+    send("in", s01="One.", s06="Twelfth.")
+    unsaved = read("out/marks.csv").replace("s06,q4,,", "s06,q4,3,")
+    orbitlab("assign", "out", "s06.ipynb", "s12")
+    write("out/marks.csv", unsaved)
+    assert "has been moved" in orbitlab("mark", "out", "--update")
+    assert standing("s06", "s12") == [["0", "missing"], ["3", "ok"]]
+
+
+def test_a_decision_outlasts_the_coming_of_a_roster(orbitlab, graded, cells, runs):
+    for name in ("old", "final"):
+        write(f"in/Student One_5_assignsubmission_file/{name}.ipynb", answering(cells, name))
+    graded()
+    orbitlab("assign", "out", "final.ipynb", "Student One")
+    enter("Student One", "q4", 3)
+    graded("--roster", write("roster.csv", ROSTER))
+    assert standing("s01") == [["3", "ok"]] and len(rows("out/grades.csv")) == 4
+
+
+@pytest.mark.parametrize("partners_mark, total", [(2, "2"), ("", "1")])
+def test_partners_of_whom_one_sent_a_draft(orbitlab, send, partners_mark, total):
     send("first", s01="Draft.", s06="Another draft.")
     send("together", s01="Ours.", s02="Ours.")
     assert standing("s01", "s02") == [["0", "ok"]] * 2
     send("one", s06="Theirs.")
     send("other", s12="Theirs.")
     enter("s06", "q4", 1)
-    enter("s12", "q4", 2)
+    enter("s12", "q4", partners_mark)
     assert "assign out 3/one/s06.ipynb s06" in orbitlab("assign", "out", "s12.ipynb", "s12")
     orbitlab("assign", "out", "3/one/s06.ipynb", "s06")
-    assert standing("s06", "s12") == [["1", "ok"], ["2", "ok"]]
+    assert standing("s06", "s12") == [["1", "ok"], [total, "ok"]]
 
 
 def test_a_second_author_shares_the_marks_until_that_is_undone(orbitlab, send):

@@ -213,6 +213,17 @@ def test_a_draft_that_format_1_passed_over_is_no_resubmission(orbitlab, format_1
     assert not any("draft" in file for (file,) in columns("out/grades.csv", "file").values())
 
 
+def test_a_later_attempt_beside_one_of_format_1_is_a_resubmission(
+    orbitlab, format_1, nothing_is_seen
+):
+    orbitlab("assign", "out", "5001_work.ipynb", "s01")
+    with zipfile.ZipFile("submissions.zip", "a") as download:
+        later = download.read("ninestudent_1009_5006_work.ipynb").replace(b"visitor", b"later")
+        download.writestr("onestudent_1001_6000_later.ipynb", later)
+    orbitlab("grade", "0", "submissions.zip", "--out=out")
+    assert rows("out/grades.csv")["s01"]["file"] == "onestudent_1001_6000_later.ipynb"
+
+
 def test_records_of_format_1_open_whole(orbitlab, format_1):
     before = {name: read(f"out/feedback/{name}.html") for name in pages()}
     assert "Written answers to mark: 2" in orbitlab("mark", "out", "--update")

@@ -304,8 +304,9 @@ def test_a_canvas_groups_name_can_end_in_a_number(found, rest):
 def test_ilias_writes_names_in_ascii(found, roster):
     paths = ["Gruen_Student_ag11_4712/a.ipynb", "Sar___Student_ey12_4713/a.ipynb"]
     paths += ["__ah_Student_ss13_4714/a.ipynb", f"{'_' * 22}st14_4715/a.ipynb"]
-    statuses = [flags for _, *flags in found(paths, roster).values()]
-    assert statuses.count([]) == (4 if "login" in roster else 3)
+    matched = {id for id, (_, *flags) in found(paths, roster).items() if not flags}
+    listed = roster.split("\n")[1:]
+    assert matched == set(listed if "login" in roster else listed[:3])  # the last leaves no letter
 
 
 def test_an_ilias_team_whose_uploader_has_such_a_name(found):

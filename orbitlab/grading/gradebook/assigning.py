@@ -12,7 +12,7 @@ from orbitlab.grading.gradebook.book import Gradebook, listing
 from orbitlab.grading.gradebook.carrying import commit
 from orbitlab.grading.gradebook.examining import Conditions, examine
 from orbitlab.grading.gradebook.facts import Decision, Fit, Upload
-from orbitlab.grading.gradebook.lines import assign_command
+from orbitlab.grading.gradebook.lines import IN_DOUBT, assign_command
 from orbitlab.grading.gradebook.migration import open_gradebook
 from orbitlab.grading.gradebook.twins import Copy, work_of
 from orbitlab.grading.roster import same_id
@@ -71,6 +71,15 @@ def companions(book: Gradebook, upload: Upload) -> list[Upload]:
     ]
 
 
+def of_the_same_stranger(book: Gradebook, upload: Upload) -> list[Upload]:
+    """All else that an unknown name has sent, unless that may be several people's."""
+    for line in book.holders(upload):
+        flags = set(line.flags)
+        if "unknown student" in flags and not flags & {IN_DOUBT, "several notebooks"}:
+            return [each for each in line.uploads if each is not upload] if upload.is_work else []
+    return []
+
+
 def misnamed(book: Gradebook, upload: Upload, students: Sequence[str]) -> list[Upload]:
     """The uploads in doubt which are slips, if `upload` is the one that counts for `students`."""
     ids = set(map(same_id, students))
@@ -105,7 +114,9 @@ def assign(
         slips = misnamed(before, upload, list(owners)) if owners and upload.notebook else []
         held_by = [line.student for line in before.holders(upload)]
         # A student's report stays theirs when one of their notebooks is only set aside.
-        moved = companions(before, upload) if owners and list(owners) != held_by else []
+        moved = []
+        if owners and list(owners) != held_by:
+            moved = of_the_same_stranger(before, upload) or companions(before, upload)
 
         facts = copy.deepcopy(before.facts)
         for slip in slips:

@@ -23,6 +23,7 @@ from orbitlab.grading.gradebook.facts import (
 )
 from orbitlab.grading.gradebook.lines import Line
 from orbitlab.grading.gradebook.matching import Owners
+from orbitlab.grading.gradebook.misplaced import forward_misplaced
 from orbitlab.grading.gradebook.outline import Outline
 from orbitlab.grading.gradebook.twins import find_twins, flag_twins
 from orbitlab.grading.platforms import PLATFORMS
@@ -74,10 +75,11 @@ class Gradebook:
         if not path.exists() and (self.folder / HISTORY).exists():
             raise InputError(
                 f"{path} is missing, and it held marks. Put it back or, to start afresh, make one "
-                "with the line: student,question,points"
+                f"with the line: student,question,points,revision {len(self.facts.revisions)}"
             )
         entered = EnteredMarks(path, outline)
         entered.catch_up(self.facts.revisions)
+        forward_misplaced(self.lines, self.owners, entered)
         return entered
 
     def take_marks(self) -> EnteredMarks:

@@ -6,101 +6,18 @@ shelved marks of a notebook pass to its new owner, and the rows are then filled 
 adjustment is about a student, and is never shelved.
 """
 
-from collections import Counter, defaultdict
-from dataclasses import replace
+from collections import Counter
 
 from orbitlab.grading import Warn
 from orbitlab.grading.files import locked
 from orbitlab.grading.gradebook.book import Gradebook
-from orbitlab.grading.gradebook.entered import Edit, EnteredMarks, Entry
-from orbitlab.grading.gradebook.facts import Facts, Fit, ShelvedMark, Upload
+from orbitlab.grading.gradebook.entered import EnteredMarks, Entry
+from orbitlab.grading.gradebook.facts import Fit, ShelvedMark, Upload
 from orbitlab.grading.gradebook.lines import Line
 from orbitlab.grading.gradebook.matching import unlisted_id
 from orbitlab.grading.gradebook.outline import ADJUSTMENT
+from orbitlab.grading.gradebook.shelf import Shelf
 from orbitlab.grading.roster import same_id
-
-
-class Shelf:
-    """For each student and question, the entry for each notebook, with the latest last."""
-
-    def __init__(self, facts: Facts) -> None:
-        self.questions = [question.id for question in facts.outline.questions]
-        self.entries: dict[tuple[str, str], dict[str, Entry]] = defaultdict(dict)
-        for mark in facts.shelf:
-            self.put(mark)
-        self.follow(facts)
-
-    def follow(self, facts: Facts) -> None:
-        """--replace drops notebooks, but leaves their marks where they are."""
-        self.dropped = {upload.notebook for upload in facts.uploads if upload.dropped}
-
-    def marks(self) -> list[ShelvedMark]:
-        return [
-            ShelvedMark(student, question, notebook, entry)
-            for (student, question), own in self.entries.items()
-            for notebook, entry in own.items()
-        ]
-
-    def get(self, student: str, question: str) -> dict[str, Entry]:
-        return self.entries[same_id(student), question]
-
-    def put(self, mark: ShelvedMark) -> None:
-        own = self.get(mark.student, mark.question)
-        own.pop(mark.notebook, None)
-        own[mark.notebook] = mark.entry
-
-    def entry_for(self, line: Line, question: str) -> Entry:
-        """The entry for the notebook that counts, or else for the same answer, or else the last."""
-        theirs = {"", *line.notebooks, *self.dropped}
-        own = {id: entry for id, entry in self.get(line.student, question).items() if id in theirs}
-        if line.notebook in own:
-            return own[line.notebook]
-        entries = list(own.values())
-        same = [each for each in entries if each.answer and each.is_for(line.fingerprint(question))]
-        return (same or entries or [Entry()])[-1]
-
-    def take_down(self, line: Line, question: str) -> None:
-        """Shelve a student's row, unless it only repeats what came from the shelf."""
-        entry = line.entries[question]
-        if entry == self.entry_for(line, question):
-            return
-        is_for_unknown_work = question in line.outdated and not self.get(line.student, question)
-        notebook = "" if is_for_unknown_work else line.notebook
-        self.put(ShelvedMark(line.student, question, notebook, entry))
-
-    def take_down_class(self, lines: list[Line], entered: EnteredMarks) -> None:
-        for line in lines:
-            line.expect(entered)
-            line.take(entered)
-            for question in self.questions:
-                self.take_down(line, question)
-
-    def hand_over(self, mark: ShelvedMark, heir: Line) -> bool:
-        """Give a mark to another student, unless they have one for that notebook already."""
-        own = self.get(heir.student, mark.question)
-        if own.get(mark.notebook, Entry()) != Entry():
-            return False
-        own.pop(mark.notebook, None)
-        self.entries[same_id(heir.student), mark.question] = {mark.notebook: mark.entry} | own
-        return True
-
-    def without_private_comment(self, mark: ShelvedMark, heir: Line) -> ShelvedMark:
-        """A comment that came over from a student's other work is not for anybody else."""
-        others = self.get(mark.student, mark.question).items()
-        if any(id not in heir.notebooks and e.comment == mark.entry.comment for id, e in others):
-            return replace(mark, entry=replace(mark.entry, comment=""))
-        return mark
-
-    def edits(self, lines: list[Line], entered: EnteredMarks) -> list[Edit]:
-        """The changes that make these students' rows agree with the shelf."""
-        found = []
-        for line in lines:
-            for question in self.questions:
-                now = entered.entry(line.student, question)
-                wanted = self.entry_for(line, question)
-                if now != wanted:
-                    found.append(Edit(line.student, question, now, wanted))
-        return found
 
 
 def holders_of(uploads: list[Upload], book: Gradebook) -> list[Line]:
@@ -154,33 +71,57 @@ def typed_ids(before: Gradebook, after: Gradebook) -> dict[str, str]:
     }
 
 
-def pass_marks_on(shelf: Shelf, before: Gradebook, after: Gradebook, warn: Warn) -> None:
-    """A mark that no heir takes stays on the shelf, so that undoing the change brings it back."""
-    messages = {}
+def for_heir(
+    mark: ShelvedMark, heir: Line, shelf: Shelf, before: Gradebook, after: Gradebook
+) -> ShelvedMark:
+    """A mark as its heir may see it, which is whole if they are the same person."""
+    giver = before.line(mark.student)
+    if giver and heir is successor(giver, after):
+        return mark
+    return shelf.without_private_comment(mark, heir)
+
+
+def pass_on(mark: ShelvedMark, shelf: Shelf, before: Gradebook, after: Gradebook) -> list[str]:
+    """Hand a mark to its heirs, and give what the instructor should be told."""
+    giver = before.line(mark.student) or Line(mark.student)
+    own_line = after.line(mark.student)
+    heirs = heirs_of(mark, before, after)
+    told = []
+    for heir in heirs:
+        if heir is own_line:
+            continue
+        had_it = mark.notebook in {"", *(before.line(heir.student) or Line("")).notebooks}
+        own = shelf.get(heir.student, mark.question).get(mark.notebook)
+        if had_it and own and not own.has_moved:
+            told.append(f"{heir.student} has marks for that work already, and they stand.")
+            continue
+        given = for_heir(mark, heir, shelf, before, after)
+        shelf.hand_over(given, heir)
+        if heir is not successor(giver, after) and given.entry != Entry():
+            told.append(
+                f"Marks and comments go with the work, from {giver.student} to {heir.student}."
+            )
+        if given != mark:
+            told.append(
+                f"{heir.student} does not get the comment on {mark.question}, as far as it was "
+                f"also on other work of {giver.student}."
+            )
+    if heirs and own_line not in heirs:
+        shelf.set_moved(mark, True)
+    return told
+
+
+def pass_marks_on(shelf: Shelf, before: Gradebook, after: Gradebook) -> list[str]:
+    """Take each shelved mark to where its notebook now is. Gives what to tell the instructor."""
+    told = []
     for mark in reversed(shelf.marks()):
-        giver = before.line(mark.student)
-        heirs = heirs_of(mark, before, after)
-        is_passed_on = bool(heirs)
-        for heir in heirs:
-            if heir is after.line(mark.student):
-                is_passed_on = False
-                continue
-            is_same_person = giver is not None and heir is successor(giver, after)
-            given = mark if is_same_person else shelf.without_private_comment(mark, heir)
-            if not shelf.hand_over(given, heir):
-                is_passed_on = False
-                if giver and mark.notebook in giver.notebooks:
-                    messages[heir.student, ""] = (
-                        f"{heir.student} has marks for that notebook already, and they stand."
-                    )
-            elif giver and not is_same_person and given.entry != Entry():
-                messages[giver.student, heir.student] = (
-                    f"Marks and comments go with the work, from {giver.student} to {heir.student}."
-                )
-        if is_passed_on:
-            del shelf.get(mark.student, mark.question)[mark.notebook]
-    for message in messages.values():
-        warn(message)
+        if not mark.has_moved:
+            told += pass_on(mark, shelf, before, after)
+    for mark in shelf.marks():  # a student who has a notebook back has its marks back
+        line = after.line(mark.student)
+        if mark.has_moved and line and mark.notebook in line.notebooks:
+            shelf.set_moved(mark, False)
+    return list(dict.fromkeys(told))
 
 
 def tell_what_stays(before: Gradebook, after: Gradebook, warn: Warn) -> None:
@@ -208,10 +149,10 @@ def tell_what_stays(before: Gradebook, after: Gradebook, warn: Warn) -> None:
 
 def shelved(before: Gradebook, after: Gradebook, entered: EnteredMarks) -> Shelf:
     """The shelf, with every row of marks.csv on it, and ready to fill the rows of `after`."""
-    shelf = Shelf(before.facts)
+    shelf = Shelf(before)
     shelf.questions = [question.id for question in after.outline.questions]
     shelf.take_down_class(before.lines, entered)
-    shelf.follow(after.facts)
+    shelf.follow(after)
     for line in after.lines:
         if not before.line(line.student):  # rows can be typed before the work comes
             line.take(entered)
@@ -240,11 +181,13 @@ def commit(before: Gradebook, after: Gradebook, warn: Warn) -> None:
         gone = [line for line in before.lines if not after.line(line.student)]
         renames = {old.student: new.student for old in gone if (new := successor(old, after))}
         entered.rename(renames)
-        pass_marks_on(shelf, before, after, warn)
+        told = pass_marks_on(shelf, before, after)
         facts.shelf = shelf.marks()
         lines = [*after.lines, *(Line(line.student) for line in gone)]
         facts.revise(renames, shelf.edits(lines, entered))
 
         facts.save(after.folder)
         after.take_marks()
+    for message in told:
+        warn(message)
     tell_what_stays(before, after, warn)

@@ -228,14 +228,21 @@ class EnteredMarks:
                 row = self.rows.get((same_id(old), question))
                 if row is None:
                     continue
-                entry = self.entry(old, question)
-                if (same_id(new), question) not in self.rows:
+                if (same_id(new), question) in self.rows:
+                    self.move(old, new, question)
+                else:
                     self._put(row, {"student": new})
                     self.rows[same_id(new), question] = self.rows.pop((same_id(old), question))
-                elif entry != Entry() and self.entry(new, question) == Entry():
-                    self._edit(Edit(new, question, Entry(), entry))
-                    self._edit(Edit(old, question, entry, Entry()))
                 self.used.discard((same_id(old), question))
+
+    def move(self, old: str, new: str, question: str) -> bool:
+        """Move an entry into another student's row, if that is empty."""
+        entry = self.entry(old, question)
+        if entry == Entry() or self.entry(new, question) != Entry():
+            return False
+        self._put(self._row_for(new, question), asdict(entry))
+        self._put(self._row_for(old, question), asdict(Entry()))
+        return True
 
     def warnings(self) -> list[str]:
         """One for each mark or comment that reaches nobody."""

@@ -160,6 +160,7 @@ class ShelvedMark:
     question: str
     notebook: str  # empty if it was given for none that the folder holds
     entry: Entry
+    has_moved: bool = False  # it went on with the notebook, and is kept in case that comes back
 
 
 @dataclass

@@ -79,7 +79,7 @@ class Owners:
     def _named_in(self, decision: Decision) -> list[Student]:
         roster = self.facts.roster
         return [
-            roster.by_id(id) or roster.by_name(name) or Student(id, name)
+            roster.by_id(id) or roster.by_name(name or id) or Student(id, name)
             for id, name in decision.students.items()
         ]
 

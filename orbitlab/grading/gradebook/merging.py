@@ -9,13 +9,14 @@ from orbitlab.course.pages import points
 from orbitlab.errors import InputError
 from orbitlab.grading.files import locked
 from orbitlab.grading.gradebook.book import Gradebook
-from orbitlab.grading.gradebook.carrying import Shelf, heirs_of
+from orbitlab.grading.gradebook.carrying import for_heir, heirs_of
 from orbitlab.grading.gradebook.entered import Edit, Entry
 from orbitlab.grading.gradebook.facts import ShelvedMark
 from orbitlab.grading.gradebook.history import read_history, traces
 from orbitlab.grading.gradebook.lines import Line, assign_command
 from orbitlab.grading.gradebook.migration import open_gradebook
 from orbitlab.grading.gradebook.outline import ADJUSTMENT
+from orbitlab.grading.gradebook.shelf import Shelf
 
 Place = tuple[str, str, str]  # a student, a question and a notebook
 Offers = dict[Place, list[tuple[Path, Entry]]]
@@ -35,17 +36,16 @@ def described(entry: Entry) -> str:
     return " and ".join(parts)
 
 
-def marks_in(copy: Gradebook) -> tuple[list[ShelvedMark], list[str]]:
+def marks_in(copy: Gradebook) -> tuple[Shelf, list[str]]:
     """Every mark and adjustment of a copy, and warnings of the rows in it that reach nobody."""
     with locked(copy.folder, "marks"):
         entered = copy.take_marks()
     warnings = entered.warnings()
-    shelf = Shelf(copy.facts)
+    shelf = Shelf(copy)
     shelf.take_down_class(copy.lines, entered)  # which changes the rows in memory only
-    adjustments = [
-        ShelvedMark(line.student, ADJUSTMENT, "", line.adjustment) for line in copy.lines
-    ]
-    return [mark for mark in [*shelf.marks(), *adjustments] if mark.entry != Entry()], warnings
+    for line in copy.lines:
+        shelf.put(ShelvedMark(line.student, ADJUSTMENT, "", line.adjustment))
+    return shelf, warnings
 
 
 def other_decisions(copy: Gradebook, book: Gradebook) -> list[str]:
@@ -67,12 +67,15 @@ def gather(copy: Gradebook, book: Gradebook, offers: Offers, merged: Merged) -> 
     maxima = {question.id: question.written_points for question in book.outline.questions}
     if maxima != {question.id: question.written_points for question in copy.outline.questions}:
         raise InputError(f"the questions of {copy.folder} have other points: grade it again first")
-    marks, warnings = marks_in(copy)
+    shelf, warnings = marks_in(copy)
     merged.notices += warnings + other_decisions(copy, book)
-    for mark in marks:
+    for mark in shelf.marks():
+        if mark.has_moved or mark.entry == Entry():
+            continue
         heirs = heirs_of(mark, copy, book)
         for line in heirs:
-            offers[line.student, mark.question, mark.notebook].append((copy.folder, mark.entry))
+            entry = for_heir(mark, line, shelf, copy, book).entry
+            offers[line.student, mark.question, mark.notebook].append((copy.folder, entry))
         if not heirs:
             merged.notices.append(
                 f"Not taken in, as nobody in {book.folder} has that work: {mark.question} of "
@@ -85,7 +88,8 @@ def own_entry(line: Line, question: str, notebook: str, shelf: Shelf) -> Entry:
     is_shown = notebook == line.notebook and question not in line.outdated
     if question == ADJUSTMENT or is_shown:
         return line.entries[question]
-    return shelf.get(line.student, question).get(notebook, Entry())
+    mark = shelf.get(line.student, question).get(notebook)
+    return mark.entry if mark else Entry()
 
 
 def combined(entries: list[Entry], fingerprint: str) -> Entry | None:
@@ -114,7 +118,7 @@ def merge(folder: Path, copies: Sequence[Path], solutions: Path) -> Merged:
 
 def take_in(book: Gradebook, offers: Offers, merged: Merged) -> None:
     entered = book.take_marks()
-    shelf = Shelf(book.facts)
+    shelf = Shelf(book)
     shelf.take_down_class(book.lines, entered)
     entered.sheet.save()
     merged.notices += entered.notices

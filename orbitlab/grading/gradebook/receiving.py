@@ -180,15 +180,18 @@ class Receiver:
 
     def _backdate(self, arrivals: list[Upload]) -> None:
         """Earlier releases kept only the notebook that counted. What came with one is as old."""
-        downloads = {}
+        known = {}  # for a sender, the number of their earlier download and its attempt
         for new in arrivals:
             old = self._repeated(new)
             if old and old.notebook and old.received is None:
-                downloads[new.senders[0]] = old.download
+                known[new.senders[0]] = old.download, new.attempt
             elif not old and new.notebook in self.facts.superseded:
-                downloads.setdefault(new.senders[0], 0)
+                known.setdefault(new.senders[0], (0, new.attempt))
         for new in arrivals:
-            new.download = downloads.get(new.senders[0], self.download)
+            download, attempt = known.get(new.senders[0], (self.download, 0))
+            is_resubmission = new.attempt > attempt and new.notebook not in self.facts.superseded
+            if not is_resubmission:
+                new.download = download
 
     def _note_renames(self, present: list[Upload]) -> None:
         """Note each notebook that has left this source while its content came under a new name.

@@ -78,8 +78,7 @@ def flag_twins(twins: Twins) -> None:
     if not twins.suspects:
         return
     labels = " and ".join(dict.fromkeys(upload.label for _, upload in twins.copies))
-    command = assign_command(twins.suspects[0].upload)
-    remark = f"{labels} are the same notebook, so one may be misnamed. Say whose it is: {command}"
+    remark = f"{labels} are the same notebook, so one may be misnamed."
     for copy in twins.copies:
         if copy in twins.suspects or copy.line.notebook == copy.upload.notebook:
-            copy.line.doubt(remark)
+            copy.line.doubt(f"{remark} Say whose it is: {assign_command(copy.upload)}")

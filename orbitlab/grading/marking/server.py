@@ -93,6 +93,8 @@ class AnswerPage(Handler):
         if not view.hide_names:
             alerts += session.news
             session.news = []
+        elif session.news:
+            alerts.append("There are messages about students. Show the names to read them.")
         page = view.page(question, line, alerts, self.xsrf_token.decode())
         self.finish(page.encode(errors="replace"))
 
@@ -127,7 +129,7 @@ class Assign(Handler):
         await asyncio.to_thread(
             assign, session.folder, fields["file"], students, session.conditions, said.append
         )
-        session.news = said
+        session.news += said
         self.finish()
 
 

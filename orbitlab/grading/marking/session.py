@@ -38,7 +38,7 @@ class Session:
         self.conditions = conditions  # for a notebook that is assigned, if it must be run
         self.share = share
         self.problem = ""  # why the totals could not be written
-        self.news: list[str] = []  # what the last `assign` said, until a page has shown it
+        self.news: list[str] = []  # messages that no page has shown yet
         self._published: Published | None = None
         self._version: object = None
         self.refresh()
@@ -60,6 +60,7 @@ class Session:
         version = self.version()
         book = Gradebook.load(self.folder)
         self._entered = book.take_marks()
+        self.news += [notice for notice in self._entered.notices if notice not in self.news]
         self.book = book
         self._version = version
 

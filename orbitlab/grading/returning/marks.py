@@ -9,7 +9,6 @@ from orbitlab.errors import InputError
 from orbitlab.grading import Warn
 from orbitlab.grading.cells import heading, number
 from orbitlab.grading.excusals import is_excused
-from orbitlab.grading.gradebook.book import listing
 from orbitlab.grading.gradebook.lines import IN_DOUBT
 from orbitlab.grading.headings import standard
 from orbitlab.grading.platforms.base import Column, Platform
@@ -45,7 +44,7 @@ class Target:
 
 def warn_of(warn: Warn, what: str, students: Iterable[str]) -> None:
     if listed := list(students):
-        warn(f"{what}: {listing(listed, len(listed) if what == DOUBTED else 20)}.")
+        warn(f"{what}: {', '.join(listed)}.")
 
 
 def warn_of_flags(warn: Warn, statuses: dict[str, str]) -> None:
