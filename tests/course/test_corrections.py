@@ -463,3 +463,12 @@ def test_a_later_worksheet_corrects_moodles_date(graded, cells, runs):
         worksheet += f"Participant 1,S A,{day} March 2027 9:30"
         graded("--roster", write("w.csv", worksheet), "--due=2027-03-01 23:59")
         assert standing("Participant 1") == [["0", status]]
+
+
+def test_a_mark_typed_after_an_assignment_stays_in_its_row(orbitlab, send):
+    send("in", s01="One.", s06="Twelfth.")
+    orbitlab("assign", "out", "s06.ipynb", "s12")
+    write("out/marks.csv", read("out/marks.csv").replace("s06,q4,,3,,", "s06,q4,2,3,On paper.,"))
+    orbitlab("mark", "out", "--update")
+    assert standing("s06", "s12") == [["2", "missing"], ["0", "ok"]]
+    assert "On paper" not in page("s12")

@@ -9,6 +9,7 @@ from orbitlab.grading.gradebook.entered import NO_ANSWER, EnteredMarks, Entry
 from orbitlab.grading.gradebook.facts import Answer, Upload
 from orbitlab.grading.gradebook.outline import ADJUSTMENT
 from orbitlab.grading.platforms.base import Sender
+from orbitlab.grading.roster import same_id
 
 IN_DOUBT = "in doubt"
 ASSIGN = "orbitlab assign DIR"
@@ -127,7 +128,7 @@ class Line:
     def expect(self, entered: EnteredMarks) -> None:
         """Give each answer its row, and note in each row of a written question what it is for."""
         for id in entered.out_of:
-            if id in self.answers or entered.entry(self.student, id).points is not None:
+            if id in self.answers or (same_id(self.student), id) in entered.rows:
                 entered.expect(self.student, id, self.fingerprint(id))
 
     def take(self, entered: EnteredMarks) -> None:
