@@ -472,3 +472,12 @@ def test_a_mark_typed_after_an_assignment_stays_in_its_row(orbitlab, send):
     orbitlab("mark", "out", "--update")
     assert standing("s06", "s12") == [["2", "missing"], ["0", "ok"]]
     assert "On paper" not in page("s12")
+
+
+def test_a_misplaced_mark_does_not_go_to_a_partner(orbitlab, send):
+    send("in", s01="Ours.", s06="Ours.")
+    unsaved = read("out/marks.csv").replace("s06,q4,,", "s06,q4,3,")
+    orbitlab("assign", "out", "s06.ipynb", "s12")
+    write("out/marks.csv", unsaved)
+    orbitlab("mark", "out", "--update")
+    assert standing("s01", "s12") == [["0", "ok"], ["3", "ok"]]

@@ -36,7 +36,7 @@ def forward_misplaced(lines: list[Line], owners: Owners, entered: EnteredMarks) 
     for upload in owners.uploads:
         if not (upload.notebook and upload.number in owners.decisions):
             continue
-        holders = [line for line in lines if line.notebook == upload.notebook]
+        holders = [line for line in lines if line.counted is upload]
         for student in owners.by_name(upload):
             if holders and student.id in by_id:
                 forward(by_id[student.id], holders[0], entered, owners.facts)
