@@ -27,7 +27,7 @@ TEST_STUDENT = ("Student, Test", "Test Student")  # whom Canvas adds for its Stu
 ABOUT_THE_WORK = re.compile(
     r"(hw|homework|set|ex|exercises?|assignment|coursework|problems?|sheet|lab|work|notebook|"
     r"report|solutions?|answers?|submission|resubmission|final|late|draft|new|old|fixed|corrected|"
-    r"revised|updated|copy|version|v|orbitlab)?\d*"
+    r"revised|updated|copy|version|v|orbitlab|untitled)?\d*"
 )
 
 

@@ -481,3 +481,13 @@ def test_a_misplaced_mark_does_not_go_to_a_partner(orbitlab, send):
     write("out/marks.csv", unsaved)
     orbitlab("mark", "out", "--update")
     assert standing("s01", "s12") == [["0", "ok"], ["3", "ok"]]
+
+
+@pytest.mark.parametrize("name", ["90-tiny", "homework", "Untitled"])
+def test_two_students_mail_files_of_one_name(orbitlab, send, name):
+    send("mail", **{name: "First."})
+    enter(name, "q4", 1, "For one.")
+    send("mail", **{name: "Second."})
+    orbitlab("assign", "out", f"2/mail/{name}.ipynb", "s02")
+    assert standing("s02", name) == [["0", "ok"], ["1", "unknown student"]]
+    assert "For one" not in page("s02")

@@ -15,7 +15,8 @@ from orbitlab.grading.gradebook.facts import Decision, Fit, Upload
 from orbitlab.grading.gradebook.lines import IN_DOUBT, assign_command
 from orbitlab.grading.gradebook.migration import open_gradebook
 from orbitlab.grading.gradebook.twins import Copy, work_of
-from orbitlab.grading.roster import same_id
+from orbitlab.grading.platforms.plain import stem
+from orbitlab.grading.roster import ABOUT_THE_WORK, same_id, words
 
 
 def find_upload(book: Gradebook, given: str) -> Upload:
@@ -73,6 +74,9 @@ def companions(book: Gradebook, upload: Upload) -> list[Upload]:
 
 def of_the_same_stranger(book: Gradebook, upload: Upload) -> list[Upload]:
     """All else that an unknown name has sent, unless that may be several people's."""
+    name = stem(upload.senders[0].name, book.outline.name)
+    if upload.is_named_by_hand and all(map(ABOUT_THE_WORK.fullmatch, words(name))):
+        return []
     for line in book.holders(upload):
         flags = set(line.flags)
         if "unknown student" in flags and not flags & {IN_DOUBT, "several notebooks"}:
