@@ -491,3 +491,15 @@ def test_two_students_mail_files_of_one_name(orbitlab, send, name):
     orbitlab("assign", "out", f"2/mail/{name}.ipynb", "s02")
     assert standing("s02", name) == [["0", "ok"], ["1", "unknown student"]]
     assert "For one" not in page("s02")
+
+
+def test_an_unknown_name_that_was_given_to_the_wrong_student(orbitlab, send):
+    send("in", s02="Two.")
+    enter("s02", "q4", 3)
+    send("a", s21="Draft.")
+    enter("s21", "q4", 1, "For one.")
+    send("b", s21="Final.")
+    for student in ("s02", "s01"):
+        orbitlab("assign", "out", "b/s21.ipynb", student)
+    assert standing("s01", "s02") == [["1", "answer changed"], ["3", "ok"]]
+    assert "Draft" not in page("s02") and "For one" not in page("s02")

@@ -81,6 +81,11 @@ def of_the_same_stranger(book: Gradebook, upload: Upload) -> list[Upload]:
         flags = set(line.flags)
         if "unknown student" in flags and not flags & {IN_DOUBT, "several notebooks"}:
             return [each for each in line.uploads if each is not upload] if upload.is_work else []
+        listed = book.owners.listed
+        is_unknown = bool(listed) and listed.isdisjoint(book.owners.by_name(upload))
+        if is_unknown and upload is line.counted and upload.number in book.owners.decisions:
+            others = (each for each in line.uploads if each is not upload)
+            return [each for each in others if each.senders == upload.senders]
     return []
 
 
