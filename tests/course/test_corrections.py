@@ -503,3 +503,15 @@ def test_an_unknown_name_that_was_given_to_the_wrong_student(orbitlab, send):
         orbitlab("assign", "out", "b/s21.ipynb", student)
     assert standing("s01", "s02") == [["1", "answer changed"], ["3", "ok"]]
     assert "Draft" not in page("s02") and "For one" not in page("s02")
+
+
+def test_a_comment_is_not_cut_within_a_word_or_after_a_swap(orbitlab, send):
+    send("in", s01="Second.", s02="First.", s06="Sixth.")
+    enter("s01", "q4", 3, "Good")
+    enter("s02", "q4", 2, "Good start, but the sign is wrong.")
+    enter("s06", "q4", 3, "ok")
+    send("late", s06="Twelfth.")
+    enter("s06", "q4", 1, "Look at the book.")
+    for file, student in [("s01", "s02"), ("s02", "s01"), ("late/s06", "s12")]:
+        orbitlab("assign", "out", f"{file}.ipynb", student)
+    assert "Good start" in page("s01") and "Look at the book" in page("s12")

@@ -1,5 +1,6 @@
 """The marks of every notebook, whether or not it counts now. carrying.py says how they are used."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 
@@ -82,10 +83,12 @@ class Shelf:
     def without_private_comment(self, mark: ShelvedMark, heir: Line) -> ShelvedMark:
         """What came over from a comment on a student's other work is not for anybody else."""
         comment = mark.entry.comment
+        # After a swap of two files, the heir has had the other one, and its comment.
+        former = self.get(heir.student, mark.question).keys() - {""}
         for notebook, other in self.get(mark.student, mark.question).items():
-            if notebook != mark.notebook and notebook not in heir.notebooks:
+            if notebook not in {mark.notebook, *heir.notebooks, *former}:
                 for paragraph in filter(str.strip, other.entry.comment.splitlines()):
-                    comment = comment.replace(paragraph.strip(), "")
+                    comment = re.sub(rf"(?<!\w){re.escape(paragraph.strip())}(?!\w)", "", comment)
         return replace(mark, entry=replace(mark.entry, comment=comment.strip()))
 
     def edits(self, lines: list[Line], entered: EnteredMarks) -> list[Edit]:
