@@ -515,3 +515,12 @@ def test_a_comment_is_not_cut_within_a_word_or_after_a_swap(orbitlab, send):
     for file, student in [("s01", "s02"), ("s02", "s01"), ("late/s06", "s12")]:
         orbitlab("assign", "out", f"{file}.ipynb", student)
     assert "Good start" in page("s01") and "Look at the book" in page("s12")
+
+
+def test_a_mark_is_set_aside_with_a_late_file_whose_answer_is_the_same(orbitlab, send, cells):
+    send("in", s06="The same.")
+    cells[3][1] += "  # by another"
+    send("late", s06="The same.")
+    enter("s06", "q4", 1, "For twelve.")
+    orbitlab("assign", "out", "late/s06.ipynb", "--nobody")
+    assert standing("s06") == [["0", "ok"]] and "For twelve" not in page("s06")

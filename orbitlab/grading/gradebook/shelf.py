@@ -26,6 +26,8 @@ class Shelf:
         self.owned = {notebook for line in book.lines for notebook in line.notebooks}
         # --replace drops notebooks, but leaves their marks where they are.
         self.dropped = {upload.notebook for upload in book.facts.uploads if upload.dropped}
+        uploads = (upload for upload in reversed(book.facts.uploads) if upload.notebook)
+        self.downloads = {upload.notebook: upload.download for upload in uploads}  # the first
 
     def marks(self) -> list[ShelvedMark]:
         return [mark for own in self._marks.values() for mark in own.values()]
@@ -50,7 +52,9 @@ class Shelf:
                 return mark.entry
         theirs = {"", *line.notebooks, *self.dropped}
         own = [mark.entry for mark in marks if mark.notebook in theirs]
-        set_aside = [mark.entry for mark in marks if mark.notebook not in self.owned]
+        download = self.downloads.get(line.notebook, 0)
+        earlier = [mark for mark in marks if self.downloads.get(mark.notebook, 0) < download]
+        set_aside = [mark.entry for mark in earlier if mark.notebook not in self.owned]
         answer = line.fingerprint(question)
         same = [entry for entry in set_aside + own if entry.answer and entry.is_for(answer)]
         return (same or own or [Entry()])[-1]
