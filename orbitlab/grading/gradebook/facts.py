@@ -171,7 +171,7 @@ class Facts:
     uploads: list[Upload] = field(default_factory=list)
     notebooks: dict[str, Notebook] = field(default_factory=dict)  # by the digest of their cells
     decisions: list[Decision] = field(default_factory=list)
-    shelf: list[ShelvedMark] = field(default_factory=list)  # see carrying.py
+    shelf: list[ShelvedMark] = field(default_factory=list)  # see shelf.py
     superseded: list[str] = field(default_factory=list)  # notebooks that format 1 deleted
     layout: str = ""  # of the last download
     warnings: list[str] = field(default_factory=list)  # of the last run
