@@ -38,7 +38,8 @@ def start(arguments: tuple[str, ...], no_launch: bool, no_compile: bool) -> None
         changes = furnish(folder)
     except InputError as error:
         raise click.ClickException(str(error)) from error
-    added, updated = len(changes.added), len(changes.updated)
+    added = len(changes.added)
+    updated = len(changes.updated)
     click.echo(f"Your course is in {folder}: {added} files added, {updated} updated.")
     for name in changes.beside:
         click.echo(f"A file that you changed has a new edition, saved beside yours: {name}")

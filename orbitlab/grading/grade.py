@@ -118,8 +118,9 @@ def tell_of_changes(before: Gradebook, after: Gradebook, present: set[int], warn
             )
     if kept:
         warn(f"Students kept from earlier downloads: {kept}.")
+    known = before.identical
     for students in after.identical:
-        if students not in before.identical:
+        if students not in known:
             warn(
                 f"The notebooks of {listing(students)} are identical, and each counts. "
                 "If one was only misnamed, give it to its author with `orbitlab assign`."

@@ -11,7 +11,7 @@ from orbitlab.grading.files import locked
 from orbitlab.grading.gradebook.book import Gradebook, listing
 from orbitlab.grading.gradebook.carrying import commit
 from orbitlab.grading.gradebook.examining import Conditions, examine
-from orbitlab.grading.gradebook.facts import Decision, Fit, Upload
+from orbitlab.grading.gradebook.facts import Decision, Upload
 from orbitlab.grading.gradebook.lines import IN_DOUBT, assign_command
 from orbitlab.grading.gradebook.migration import open_gradebook
 from orbitlab.grading.gradebook.twins import Copy, work_of
@@ -62,7 +62,7 @@ def companions(book: Gradebook, upload: Upload) -> list[Upload]:
         if (each.download, each.senders) == (upload.download, upload.senders) and each is not upload
     ]
     notebooks = [book.facts.notebooks[each.notebook] for each in together if each.notebook]
-    if not upload.is_work or any(notebook.rank >= Fit.LIKELY for notebook in notebooks):
+    if not upload.is_work or any(notebook.has_work for notebook in notebooks):
         return []
     # One that was decided goes along only if it is still with the notebook.
     return [
@@ -81,9 +81,8 @@ def of_the_same_stranger(book: Gradebook, upload: Upload) -> list[Upload]:
         flags = set(line.flags)
         if "unknown student" in flags and not flags & {IN_DOUBT, "several notebooks"}:
             return [each for each in line.uploads if each is not upload] if upload.is_work else []
-        listed = book.owners.listed
-        is_unknown = bool(listed) and listed.isdisjoint(book.owners.by_name(upload))
-        if is_unknown and upload is line.counted and upload.number in book.owners.decisions:
+        was_assigned = upload is line.counted and upload.number in book.owners.decisions
+        if was_assigned and book.owners.has_unknown_name(upload):
             others = (each for each in line.uploads if each is not upload)
             return [each for each in others if each.senders == upload.senders]
     return []

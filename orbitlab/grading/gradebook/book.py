@@ -29,6 +29,7 @@ from orbitlab.grading.gradebook.twins import find_twins, flag_twins
 from orbitlab.grading.platforms import PLATFORMS
 from orbitlab.grading.roster import same_id
 
+MOST_LISTED = 20  # names in one message
 MALFORMED = (ValueError, LookupError, TypeError, AttributeError)
 
 
@@ -150,6 +151,6 @@ class Gradebook:
             return Markup()
 
 
-def listing(students: list[str], most: int = 20) -> str:
-    others = f" and {len(students) - most} others" if len(students) > most else ""
-    return ", ".join(students[:most]) + others
+def listing(names: list[str]) -> str:
+    others = f" and {len(names) - MOST_LISTED} others" if len(names) > MOST_LISTED else ""
+    return ", ".join(names[:MOST_LISTED]) + others

@@ -12,7 +12,7 @@ from orbitlab.grading import Warn
 from orbitlab.grading.files import locked
 from orbitlab.grading.gradebook.book import Gradebook
 from orbitlab.grading.gradebook.entered import EnteredMarks, Entry
-from orbitlab.grading.gradebook.facts import Fit, ShelvedMark, Upload
+from orbitlab.grading.gradebook.facts import ShelvedMark, Upload
 from orbitlab.grading.gradebook.lines import Line
 from orbitlab.grading.gradebook.matching import unlisted_id
 from orbitlab.grading.gradebook.outline import ADJUSTMENT
@@ -51,7 +51,7 @@ def heirs_of(mark: ShelvedMark, before: Gradebook, after: Gradebook) -> list[Lin
         return holders
     # The file itself is nobody's now, but its content may have come under the right name.
     notebook = after.facts.notebooks.get(mark.notebook)
-    if notebook is None or notebook.rank < Fit.LIKELY:
+    if notebook is None or not notebook.has_work:
         return []
     twins = [upload for upload in after.facts.uploads if upload.notebook == mark.notebook]
     holders = holders_of(twins, after)

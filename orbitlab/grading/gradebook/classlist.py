@@ -105,7 +105,7 @@ def flag_other_files(line: Line, choice: Choice, facts: Facts) -> None:
         return
     if any(upload.fault and upload.download > since for upload in recent):
         line.upload_notes.append("An earlier notebook stands.")
-    work = [u for u in recent if u.notebook and facts.notebooks[u.notebook].rank >= Fit.LIKELY]
+    work = [u for u in recent if u.notebook and facts.notebooks[u.notebook].has_work]
     titles = {title(upload, line, facts) for upload in work if upload.is_named_by_hand}
     if len(titles) > 1 and not choice.is_assigned:  # they could be different people's
         line.flag("several notebooks")

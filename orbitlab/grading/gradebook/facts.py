@@ -146,6 +146,10 @@ class Notebook:
             return min(self.fit, Fit.NOTHING_DONE)
         return self.fit
 
+    @property
+    def has_work(self) -> bool:
+        return self.rank >= Fit.LIKELY
+
     @staticmethod
     def from_fields(fields: dict[str, Any]) -> "Notebook":
         gradings = {int(k): Grading.from_fields(each) for k, each in fields["gradings"].items()}

@@ -65,16 +65,18 @@ class Owners:
         matches = (self.matches[sender] for sender in upload.senders)
         return list(dict.fromkeys(student for match in matches for student in match.students))
 
+    def has_unknown_name(self, upload: Upload) -> bool:
+        """Whether there is a roster, and none of an upload's senders is on it."""
+        return bool(self.listed) and self.listed.isdisjoint(self.by_name(upload))
+
     def of(self, upload: Upload) -> list[Student]:
         if decision := self.decisions.get(upload.number):
             return self._named_in(decision)
-        students = self.by_name(upload)
-        is_unknown = bool(self.listed) and self.listed.isdisjoint(students)
-        if upload.renamed_to is not None and is_unknown:
+        if upload.renamed_to is not None and self.has_unknown_name(upload):
             renamed = self.facts.uploads[upload.renamed_to]
             if not renamed.dropped:  # its old name was nobody's, so there is nothing to doubt
                 return self.of(renamed)
-        return students
+        return self.by_name(upload)
 
     def _named_in(self, decision: Decision) -> list[Student]:
         roster = self.facts.roster
@@ -95,6 +97,4 @@ class Owners:
 
         A listed sender stays who they are, even if their file was given to somebody else.
         """
-        students = self.by_name(upload)
-        has_own_line = not self.listed or not self.listed.isdisjoint(students)
-        return students if has_own_line else self.of(upload)
+        return self.of(upload) if self.has_unknown_name(upload) else self.by_name(upload)

@@ -10,7 +10,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from orbitlab.grading.gradebook.facts import Facts, Fit, Upload
+from orbitlab.grading.gradebook.facts import Facts, Upload
 from orbitlab.grading.gradebook.lines import Line, assign_command
 
 
@@ -35,7 +35,7 @@ class Twins:
 
 def work_of(line: Line, facts: Facts) -> set[str]:
     """A student's notebooks in which something was done. Every handout is like every other."""
-    return {id for id in line.notebooks if facts.notebooks[id].rank >= Fit.LIKELY}
+    return {id for id in line.notebooks if facts.notebooks[id].has_work}
 
 
 def find_twins(lines: list[Line], facts: Facts) -> list[Twins]:
